@@ -1,0 +1,22 @@
+"""The kernel: a product of cones, the spectral lift, and Jacobians that keep their structure."""
+
+from socbench.cones.cone import EPS, Cone, Spectrum, Vector, divided_difference
+from socbench.cones.jacobian import BlockMatrix, Jacobian, PlaneJacobian
+from socbench.cones.kernel import Loops, kernel_name
+from socbench.cones.plane import Plane, Points, polar
+
+__all__ = [
+    "EPS",
+    "BlockMatrix",
+    "Cone",
+    "Jacobian",
+    "Loops",
+    "Plane",
+    "PlaneJacobian",
+    "Points",
+    "Spectrum",
+    "Vector",
+    "divided_difference",
+    "kernel_name",
+    "polar",
+]

@@ -1,0 +1,92 @@
+"""Block-diagonal matrices that are a multiple of I plus low rank, and are never formed."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from socbench.cones.cone import Cone, Spectrum, Vector, divided_difference, loops
+
+
+@dataclass(frozen=True, slots=True)
+class Jacobian:
+    """The symmetric matrix whose eigenvalues are the rows of `values`, three numbers a block.
+
+    Row 0 acts along u₁, row 1 along u₂, and row 2 on the rest of the block. Matrices on the same
+    u₁ and u₂ add, multiply and invert by these numbers.
+    """
+
+    cone: Cone
+    direction: Vector
+    values: Vector
+
+    @classmethod
+    def of_lift(cls, spectrum: Spectrum, g: Vector, slope: Vector) -> Self:
+        """The Jacobian of x ↦ g(λ₁)u₁ + g(λ₂)u₂, from g and g′ at the spectral values."""
+        rest = divided_difference(spectrum.values, g, slope)
+        return cls(spectrum.cone, spectrum.direction, np.array((slope[0], slope[1], rest)))
+
+    def like(self, values: Vector) -> Self:
+        """The matrix with these eigenvectors and other eigenvalues."""
+        return type(self)(self.cone, self.direction, values)
+
+    def inverse(self) -> Self:
+        return self.like(1.0 / self.values)
+
+    def times(self, other: Self) -> Self:
+        return self.like(self.values * other.values)
+
+    def __matmul__(self, v: Vector) -> Vector:
+        cone, d = self.cone, self.direction
+        if cone.compiled:
+            return loops.multiply(cone.bounds, d, self.values, v)
+        head, along = v[cone.heads], cone.total(d * v)
+        low = 0.5 * self.values[0] * (head - along)
+        high = 0.5 * self.values[1] * (head + along)
+        across = v - cone.spread(along) * d
+        tails = cone.spread(self.values[2]) * across + cone.spread(high - low) * d
+        return cone.join(high + low, tails)
+
+    def low_rank(self) -> tuple[Vector, Vector, Vector]:
+        """(a, U, V) such that each block is a·I + Σₖ Uₖ Vₖᵀ."""
+        cone, rest = self.cone, self.values[2]
+        left = np.array([cone.join(1.0, sign * self.direction) for sign in (-1.0, 1.0)])
+        return rest, left, 0.5 * (self.values[:2] - rest).take(cone.block, axis=1) * left
+
+
+@dataclass(frozen=True, slots=True)
+class PlaneJacobian:
+    """The Jacobian of any function built from x, y and e: a 3 × 3 `core` a block, and `rest`·I.
+
+    The core acts on the span of the rows of `basis`; see `Plane`. It need not be symmetric.
+    """
+
+    cone: Cone
+    basis: Vector
+    core: Vector
+    rest: Vector
+
+    def inverse(self) -> Self:
+        return type(self)(self.cone, self.basis, np.linalg.inv(self.core), 1.0 / self.rest)
+
+    def times(self, other: Self) -> Self:
+        return type(self)(self.cone, self.basis, self.core @ other.core, self.rest * other.rest)
+
+    def __matmul__(self, v: Vector) -> Vector:
+        cone = self.cone
+        inside = np.add.reduceat(self.basis * v, cone.heads, axis=1)
+        across = v - self._embed(inside)
+        return cone.spread(self.rest) * across + self._embed(
+            np.einsum("bij,jb->ib", self.core, inside)
+        )
+
+    def _embed(self, coordinates: Vector) -> Vector:
+        return (coordinates.take(self.cone.block, axis=1) * self.basis).sum(axis=0)
+
+    def low_rank(self) -> tuple[Vector, Vector, Vector]:
+        """(a, U, V) such that each block is a·I + Σₖ Uₖ Vₖᵀ."""
+        excess = self.core - self.rest[:, None, None] * np.eye(3)
+        return self.rest, self.basis, np.einsum("nij,jn->in", excess[self.cone.block], self.basis)
+
+
+BlockMatrix = Jacobian | PlaneJacobian

@@ -1,0 +1,117 @@
+"""The kernel's hot loops, compiled. Each mirrors the NumPy method of the same name."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba import njit, types
+
+from socbench.cones.cone import EPS, Vector
+
+NUMBER, WHOLE = types.float64, types.int64
+INDICES = types.Array(types.int64, 1, "C", readonly=True)
+VECTOR = types.Array(types.float64, 1, "C", readonly=True)
+ROWS = types.Array(types.float64, 2, "C", readonly=True)
+
+
+def loop(*arguments: Any, reorder: bool = False) -> Callable[[Any], Any]:
+    """Compile at import for these argument types alone, so that no timed call can compile.
+
+    `reorder` lets sums be reassociated, which vectorises them.
+    """
+    flags = {"reassoc", "contract"} if reorder else False
+    return njit(arguments, cache=True, nogil=True, error_model="numpy", fastmath=flags)
+
+
+inline = njit(inline="always", error_model="numpy")
+
+
+@loop(VECTOR, WHOLE, WHOLE)
+def scaled_norm(x: Vector, start: int, end: int) -> float:
+    peak = total = 0.0
+    for i in range(start, end):
+        peak = max(peak, abs(x[i]))
+    if peak == 0.0:
+        return 0.0
+    for i in range(start, end):
+        total += (x[i] / peak) ** 2
+    return peak * math.sqrt(total)
+
+
+@inline
+def norm(x: Vector, start: int, end: int) -> float:
+    total = 0.0
+    for i in range(start, end):
+        total += x[i] * x[i]
+    if start < end and (total < 1e-290 or total > 1e290):
+        return scaled_norm(x, start, end)
+    return math.sqrt(total)
+
+
+@inline
+def divided_difference(
+    t1: float, t2: float, g1: float, g2: float, slope1: float, slope2: float
+) -> float:
+    gap, rise, mean = t2 - t1, g2 - g1, 0.5 * (slope1 + slope2)
+    if gap <= 1e-6 * abs(t2) or abs(rise - mean * gap) <= 4 * EPS * abs(g2):
+        return mean
+    return rise / gap
+
+
+@loop(INDICES, VECTOR)
+def spectrum(bounds: Any, x: Vector) -> tuple[Vector, Vector]:
+    values, direction = np.empty((2, len(bounds) - 1)), np.zeros(len(x))
+    for k in range(len(bounds) - 1):
+        head, end = bounds[k], bounds[k + 1]
+        radius = norm(x, head + 1, end)
+        values[0, k], values[1, k] = x[head] - radius, x[head] + radius
+        if radius != 0.0:
+            for i in range(head + 1, end):
+                direction[i] = x[i] / radius
+    return values, direction
+
+
+@loop(INDICES, ROWS, VECTOR)
+def compose(bounds: Any, values: Vector, direction: Vector) -> Vector:
+    x = np.empty(len(direction))
+    for k in range(len(bounds) - 1):
+        low, high = 0.5 * values[0, k], 0.5 * values[1, k]
+        x[bounds[k]] = high + low
+        for i in range(bounds[k] + 1, bounds[k + 1]):
+            x[i] = (high - low) * direction[i]
+    return x
+
+
+@loop(INDICES, VECTOR, ROWS, VECTOR)
+def multiply(bounds: Any, d: Vector, values: Vector, v: Vector) -> Vector:
+    out = np.empty(len(v))
+    for k in range(len(bounds) - 1):
+        head, end = bounds[k], bounds[k + 1]
+        along = 0.0
+        for i in range(head + 1, end):
+            along += d[i] * v[i]
+        low = 0.5 * values[0, k] * (v[head] - along)
+        high = 0.5 * values[1, k] * (v[head] + along)
+        out[head] = high + low
+        for i in range(head + 1, end):
+            out[i] = values[2, k] * (v[i] - along * d[i]) + (high - low) * d[i]
+    return out
+
+
+@loop(INDICES, VECTOR, VECTOR)
+def natural_residual(bounds: Any, x: Vector, y: Vector) -> float:
+    v, total = x - y, 0.0
+    for k in range(len(bounds) - 1):
+        head, end = bounds[k], bounds[k + 1]
+        radius = norm(v, head + 1, end)
+        if abs(v[head]) >= radius:
+            smaller = y if v[head] >= 0.0 else x
+            for i in range(head, end):
+                total += smaller[i] ** 2
+        else:
+            half = 0.5 * (v[head] + radius)
+            total += (x[head] - half) ** 2
+            for i in range(head + 1, end):
+                total += (x[i] - half / radius * v[i]) ** 2
+    return math.sqrt(total)

@@ -1,0 +1,33 @@
+"""The errors that a user can mend. The command line shows them without a traceback."""
+
+import difflib
+from collections.abc import Iterable
+from importlib.util import find_spec
+
+
+class InputError(ValueError):
+    """Bad input. The message names the place, the cause and, where there is one, the cure."""
+
+
+class Unsupported(InputError):
+    """A sound problem that the reader or the solver does not take."""
+
+
+class MissingData(InputError):
+    """A data set that has not been fetched."""
+
+
+def nearest(word: str, names: Iterable[str]) -> str:
+    """The end of a message about an unknown name."""
+    spelt = {name.lower(): name for name in names}
+    if close := difflib.get_close_matches(word.lower(), spelt, n=1):
+        return f"did you mean '{spelt[close[0]]}'?"
+    return f"choose from {', '.join(spelt.values())}" if spelt else "there is none to choose"
+
+
+def require(module: str, extra: str) -> None:
+    """Refuse, with the command that installs it, if an optional library is absent."""
+    if find_spec(module) is None:
+        raise InputError(
+            f"{module} is not installed; in a clone of socbench, run: pip install '.[{extra}]'"
+        )

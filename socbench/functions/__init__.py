@@ -1,0 +1,17 @@
+"""Complementarity, smoothing, penalty and distance functions, with their derivatives."""
+
+from socbench.functions.base import (
+    ComplementarityFunction,
+    Distance,
+    Function,
+    PenaltyFunction,
+    SmoothingFunction,
+)
+
+__all__ = [
+    "ComplementarityFunction",
+    "Distance",
+    "Function",
+    "PenaltyFunction",
+    "SmoothingFunction",
+]

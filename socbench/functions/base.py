@@ -1,0 +1,82 @@
+"""The four kinds of function, and what a solver may ask of each."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import ClassVar
+
+import numpy as np
+
+from socbench.cones import BlockMatrix, Cone, Jacobian, Loops, Vector
+from socbench.declare import Component
+
+loops = Loops("socbench.functions.loops")
+
+
+class Function(Component):
+    kind: ClassVar[str]
+
+    def prepare(self) -> None:
+        """Do any slow set-up now, before the clock starts."""
+
+
+class ComplementarityFunction(Function):
+    """φ(x, y), zero exactly where x ∈ K, y ∈ K and ⟨x, y⟩ = 0."""
+
+    kind = "complementarity"
+
+    @abstractmethod
+    def evaluate(self, cone: Cone, x: Vector, y: Vector) -> tuple[Vector, Vector, Vector]:
+        """φ, and the gradients in x and in y of the merit function ψ = ½‖φ‖²."""
+
+
+class SmoothingFunction(Function):
+    """φ(μ, x, y), smooth for μ > 0, which tends to a complementarity function as μ → 0."""
+
+    kind = "smoothing"
+
+    @abstractmethod
+    def value(self, cone: Cone, mu: float, x: Vector, y: Vector) -> Vector: ...
+
+    @abstractmethod
+    def derivatives(
+        self, cone: Cone, mu: float, x: Vector, y: Vector
+    ) -> tuple[Vector, BlockMatrix, BlockMatrix]:
+        """∂φ/∂μ, ∂φ/∂x and ∂φ/∂y. The two matrices have one type and one set of axes."""
+
+
+class PenaltyFunction(Function):
+    """A scalar φ(μ, t) that tends to [t]₋ = max(0, −t) as μ → 0."""
+
+    kind = "penalty"
+
+    @abstractmethod
+    def evaluate(self, mu: float, t: Vector) -> tuple[Vector, Vector]:
+        """φ and ∂φ/∂t, entry by entry."""
+
+
+class Distance(Function):
+    """D(x, y) = tr[φ(y) − φ(x) − φ′(x)∘(y − x)] for a scalar kernel φ.
+
+    Pan and Chen (2008), (18).
+    """
+
+    kind = "distance"
+
+    @abstractmethod
+    def kernel(self, t: Vector) -> tuple[Vector, Vector, Vector]:
+        """φ, φ′ and φ″ at t > 0, entry by entry."""
+
+    def towards(self, cone: Cone, y: Vector) -> Callable[[Vector], tuple[float, Vector]]:
+        """x ↦ D(x, y) and its gradient (41), for an interior y. Outside the interior D = ∞."""
+        at_y = self.kernel(cone.spectrum(y).values)[0]
+
+        def distance(x: Vector) -> tuple[float, Vector]:
+            spectrum = cone.spectrum(x)
+            if not (spectrum.values[0] > 0).all():
+                return np.inf, x
+            phi, slope, curvature = self.kernel(spectrum.values)
+            step = x - y
+            value = (at_y - phi).sum() + 2 * spectrum.compose(slope) @ step
+            return float(value), 2 * (Jacobian.of_lift(spectrum, slope, curvature) @ step)
+
+        return distance

@@ -1,0 +1,21 @@
+"""Limits well above real use. Past one, input is refused before anything is allocated."""
+
+from socbench.errors import InputError
+
+RUNS = 1_000_000
+CONFIG_BYTES = 1 << 20
+CONFIG_NODES = 500_000  # after aliases are expanded
+CONFIG_DEPTH = 30
+FILE_BYTES = 1 << 30  # after decompression
+VARIABLES = 10_000_000
+ENTRIES = 200_000_000  # stored in one matrix
+FORMULA_CHARACTERS = 2000
+FORMULA_NODES = 400
+FORMULA_DEPTH = 40
+
+
+def within(limit: int, amount: float, what: str) -> None:
+    """Refuse an amount past its limit."""
+    if amount > limit:
+        shown = f"{int(amount):,}" if amount < 1e18 else "more than 1e18"
+        raise InputError(f"{shown} {what} is over the limit of {limit:,}")

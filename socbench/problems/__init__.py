@@ -1,0 +1,21 @@
+"""Problem forms, the conversions between them, the residual, families and file readers."""
+
+from socbench.problems.family import Family
+from socbench.problems.maps import Affine, Matrix, Nonlinear
+from socbench.problems.problem import Problem, convex_socp, soccp, soclcp, socp
+from socbench.problems.readers import read
+from socbench.problems.residual import residual
+
+__all__ = [
+    "Affine",
+    "Family",
+    "Matrix",
+    "Nonlinear",
+    "Problem",
+    "convex_socp",
+    "read",
+    "residual",
+    "soccp",
+    "soclcp",
+    "socp",
+]
