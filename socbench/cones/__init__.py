@@ -1,7 +1,7 @@
 """The kernel: a product of cones, the spectral lift, and Jacobians that keep their structure."""
 
 from socbench.cones.cone import EPS, Cone, Spectrum, Vector, divided_difference
-from socbench.cones.jacobian import BlockMatrix, Jacobian, PlaneJacobian
+from socbench.cones.jacobian import BlockMatrix, Jacobian, PlaneJacobian, multiply_columns
 from socbench.cones.kernel import Loops, kernel_name
 from socbench.cones.plane import Plane, Points, polar
 
@@ -18,5 +18,6 @@ __all__ = [
     "Vector",
     "divided_difference",
     "kernel_name",
+    "multiply_columns",
     "polar",
 ]

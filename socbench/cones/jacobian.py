@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy import sparse
 
 from socbench.cones.cone import Cone, Spectrum, Vector, divided_difference, loops
 
@@ -35,6 +36,9 @@ class Jacobian:
 
     def times(self, other: Self) -> Self:
         return self.like(self.values * other.values)
+
+    def plus(self, other: Self, weight: float = 1.0) -> Self:
+        return self.like(self.values + weight * other.values)
 
     def __matmul__(self, v: Vector) -> Vector:
         cone, d = self.cone, self.direction
@@ -72,6 +76,10 @@ class PlaneJacobian:
     def times(self, other: Self) -> Self:
         return type(self)(self.cone, self.basis, self.core @ other.core, self.rest * other.rest)
 
+    def plus(self, other: Self, weight: float = 1.0) -> Self:
+        core, rest = self.core + weight * other.core, self.rest + weight * other.rest
+        return type(self)(self.cone, self.basis, core, rest)
+
     def __matmul__(self, v: Vector) -> Vector:
         cone = self.cone
         inside = np.add.reduceat(self.basis * v, cone.heads, axis=1)
@@ -90,3 +98,16 @@ class PlaneJacobian:
 
 
 BlockMatrix = Jacobian | PlaneJacobian
+
+
+def multiply_columns(matrix: BlockMatrix, V: Vector, out: Vector) -> Vector:
+    """`matrix` times each column of V, written to `out`."""
+    cone = matrix.cone
+    if cone.compiled and isinstance(matrix, Jacobian):
+        loops.multiply_columns(cone.bounds, matrix.direction, matrix.values, V, out)
+        return out
+    rest, left, right = matrix.low_rank()
+    rows = (np.arange(len(left))[:, None] * cone.count + cone.block).ravel()
+    places, shape = (rows, np.tile(np.arange(cone.n), len(left))), (len(left) * cone.count, cone.n)
+    U, Vt = (sparse.csr_array((part.ravel(), places), shape=shape) for part in (left, right))
+    return np.add(cone.spread(rest)[:, None] * V, U.T @ (Vt @ V), out=out)

@@ -115,3 +115,26 @@ def natural_residual(bounds: Any, x: Vector, y: Vector) -> float:
             for i in range(head + 1, end):
                 total += (x[i] - half / radius * v[i]) ** 2
     return math.sqrt(total)
+
+
+@loop(INDICES, VECTOR, ROWS, ROWS, NUMBER[:, ::1])
+def multiply_columns(bounds: Any, d: Vector, values: Vector, V: Vector, out: Vector) -> None:
+    width = V.shape[1]
+    outward = np.empty(width)
+    for k in range(len(bounds) - 1):
+        head, end = bounds[k], bounds[k + 1]
+        first, second, rest = 0.5 * values[0, k], 0.5 * values[1, k], values[2, k]
+        outward[:] = 0.0
+        for i in range(head + 1, end):
+            weight = d[i]
+            for j in range(width):
+                outward[j] += weight * V[i, j]
+        for j in range(width):
+            along = outward[j]
+            low, high = first * (V[head, j] - along), second * (V[head, j] + along)
+            out[head, j] = high + low
+            outward[j] = high - low - rest * along
+        for i in range(head + 1, end):
+            weight = d[i]
+            for j in range(width):
+                out[i, j] = rest * V[i, j] + weight * outward[j]

@@ -4,7 +4,7 @@ from socbench.problems.family import Family
 from socbench.problems.maps import Affine, Matrix, Nonlinear
 from socbench.problems.problem import Problem, convex_socp, soccp, soclcp, socp
 from socbench.problems.readers import read
-from socbench.problems.residual import residual
+from socbench.problems.residual import Residual
 
 __all__ = [
     "Affine",
@@ -12,9 +12,10 @@ __all__ = [
     "Matrix",
     "Nonlinear",
     "Problem",
+    "Residual",
     "convex_socp",
     "read",
-    "residual",
+
     "soccp",
     "soclcp",
     "socp",

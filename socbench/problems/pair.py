@@ -4,7 +4,7 @@ import numpy as np
 
 from socbench.cones import Vector
 from socbench.problems.problem import Problem
-from socbench.problems.row_space import row_space
+from socbench.problems.row_space import DenseRows, row_space
 
 
 class Pair:
@@ -32,12 +32,16 @@ class Pair:
 class ProjectedPair(Pair):
     """x = x̄ + (I − P)ζ and s = ∇g(x) − Pζ, with P = Aᵀ(AAᵀ)⁺A. Chen and Pan (2010), (5)."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, basic: bool) -> None:
         super().__init__(problem)
         self._linear = problem.linear
         self._rows = row_space(problem.A)
         self._base = self._rows.point(problem.b)
-        self.start -= self._rows.project(self.start)
+        if basic and isinstance(self._rows, DenseRows):
+            self._base = self._rows.basic(self._base)
+        if problem.start is not None:
+            self.start -= self._base
+            self.start -= self._rows.project(self.start)
         misfit = np.linalg.norm(problem.A @ self._base - problem.b)
         self.consistent = bool(misfit <= 1e-6 * (1 + np.linalg.norm(problem.b)))
 
@@ -57,5 +61,5 @@ class ProjectedPair(Pair):
         return self._rows.multipliers(zeta)
 
 
-def as_pair(problem: Problem) -> Pair:
-    return ProjectedPair(problem) if problem.m else Pair(problem)
+def as_pair(problem: Problem, basic: bool) -> Pair:
+    return ProjectedPair(problem, basic) if problem.m else Pair(problem)

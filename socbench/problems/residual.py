@@ -33,10 +33,12 @@ class Residual:
         with np.errstate(all="ignore"):
             c = problem.F(x)
             s = c - problem.A.T @ y if problem.m else c
-            errors = [self.floor(x, s, c)]
-            if problem.objective is not None:
+            if problem.objective is None:
+                errors = [self.floor(x, s, c)]
+            else:
                 primal, dual = c @ x, problem.b @ y
-                errors += [
+                errors = [
+                    self._violation(x, s, c),
                     np.linalg.norm(problem.A @ x - problem.b) / self.scale,
                     max(abs(primal - dual), abs(x @ s)) / (1 + abs(primal) + abs(dual)),
                 ]
@@ -46,21 +48,16 @@ class Residual:
     def floor(self, x: Vector, s: Vector, c: Vector, enough: float = math.inf) -> float:
         """The errors that need no product with A: a lower bound where Ax = b.
 
-        It returns early with any of them that is above `enough`.
+        It returns early if the gap alone is above `enough`.
         """
-        cone, free = self.problem.cone, self.problem.free
         if self.problem.objective is None:
-            return cone.natural_residual(x, s) / self.scale
-        if enough < math.inf:
-            gap, primal = x @ s, c @ x
-            if (error := abs(gap) / (1 + abs(primal) + abs(primal - gap))) > enough:
-                return error
-        if (error := -cone.margin(x[free:]) / self.scale) > enough:
-            return error
+            return self.problem.cone.natural_residual(x, s) / self.scale
+        gap, primal = float(x @ s), float(c @ x)
+        error = abs(gap) / (1 + abs(primal) + abs(primal - gap))
+        return max(error, self._violation(x, s, c)) if error <= enough else error
+
+    def _violation(self, x: Vector, s: Vector, c: Vector) -> float:
+        """How far x and s are outside their cones."""
+        cone, free = self.problem.cone, self.problem.free
         dual = max(-cone.margin(s[free:]), math.sqrt(s[:free] @ s[:free]))
-        return max(0.0, error, dual / (1 + _peak(c)))
-
-
-def residual(problem: Problem, x: Vector, y: Vector) -> float:
-    """How far x, with the multipliers y of Ax = b, is from solving the problem."""
-    return Residual(problem)(x, y)
+        return max(0.0, -cone.margin(x[free:]) / self.scale, dual / (1 + _peak(c)))

@@ -36,7 +36,7 @@ class DenseRows:
     """An orthonormal basis from pivoted QR, which finds the rank and never squares A."""
 
     def __init__(self, A: Vector, complete: bool = False) -> None:
-        self._scale = _unit_rows(A)
+        self._A, self._scale = A, _unit_rows(A)
         mode = "full" if complete else "economic"
         Q, R, order = linalg.qr(A.T * self._scale, mode=mode, pivoting=True, check_finite=False)
         rank = int((np.abs(np.diag(R)) > 1e-14 * max(A.shape)).sum())
@@ -50,6 +50,14 @@ class DenseRows:
     def point(self, b: Vector) -> Vector:
         part = (b * self._scale)[self._rows]
         return linalg.solve_triangular(self._R, part, trans="T", check_finite=False) @ self._basis
+
+    def basic(self, point: Vector) -> Vector:
+        """An x with the same Ax and at most rank(A) nonzeros, as MATLAB's `A \\ b` chooses it."""
+        A, x = self._A[self._rows], np.zeros(len(point))
+        if len(A):
+            turned, R, order = linalg.qr_multiply(A, A @ point, pivoting=True)
+            x[order[: len(A)]] = linalg.solve_triangular(R[:, : len(A)], turned, check_finite=False)
+        return x
 
     def multipliers(self, v: Vector) -> Vector:
         y = np.zeros(len(self._scale))

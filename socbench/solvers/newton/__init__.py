@@ -1,0 +1,1 @@
+"""`newton`, the one method that is ours."""

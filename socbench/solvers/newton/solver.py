@@ -1,0 +1,143 @@
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from socbench.problems import Affine, Problem
+from socbench.solvers import base
+from socbench.solvers.base import Ending, Result, Solver
+from socbench.solvers.budget import Budget, Halt
+from socbench.solvers.line_search import backtrack
+from socbench.solvers.newton.boost import Boosted
+from socbench.solvers.newton.certificates import INFEASIBLE, UNBOUNDED, certificate
+from socbench.solvers.newton.path import Iterate, Steps
+from socbench.solvers.newton.scaling import Scaled
+from socbench.solvers.stop import Stop
+
+CUTS = (0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9)  # the factors of μ to try
+RADIUS = 0.6  # of the neighbourhood, in μ for each cone
+PATIENCE = 30  # iterations in which μ must fall below half of its least value
+BOOSTS = 4
+
+_NO_PROGRESS: Ending = (
+    "stalled",
+    "no more progress: the accuracy may be past double precision, or there may be no solution",
+)
+
+
+class Newton(Solver):
+    """A path-following smoothing Newton method, for any monotone problem. It needs no tuning.
+
+    Each factorisation gives a curve along the path of the CHKS function, on which it takes the
+    deepest cut of μ that stays near the path. It uses a start only where F is nonlinear, and it
+    evaluates F outside the cone too. Both stop modes are the same for it.
+    """
+
+    name = "newton"
+    source = "this project; see docs/methods.md"
+
+    max_iterations: int = Field(300, ge=0)
+    max_evaluations: int = Field(100_000, ge=1, description="trial points")
+
+    def solve(self, problem: Problem, function: Any, stop: Stop) -> Result:
+        budget = Budget(self.max_iterations, self.max_evaluations)
+        result = _solve(problem, budget, stop)
+        if result.status == "unbounded" and problem.m:
+            # A ray shows unboundedness only if there is a feasible point to start it from.
+            feasibility = replace(problem, F=Affine(None, problem.identity()))
+            empty = _solve(feasibility, budget, Stop(feasibility, 1e-6)).status == "infeasible"
+            return budget.result(INFEASIBLE if empty else UNBOUNDED, result.x, result.y)
+        return result
+
+
+def _solve(problem: Problem, budget: Budget, stop: Stop) -> Result:
+    """Follow the path, and start again in new variables whenever a cone needs a boost."""
+    least, best = math.inf, (np.zeros(problem.n), np.zeros(problem.m))
+    form, boosts = Boosted(problem), 0
+    try:
+        while True:
+            scaled = Scaled(form.problem)
+            for count, here in enumerate(_path(scaled, budget)):
+                x, y, s = form.restore(*here.unscaled())
+                error = stop.residual.floor(x, s, c := problem.F(x))
+                if stop.reached(budget.iterations, x, y, gate=(s, c)):
+                    return budget.result(base.CONVERGED, x, y)
+                if error < least:
+                    least, best = error, (x, y)
+                if count >= 3 and boosts < BOOSTS and (boosted := form.further(*here.pair[:2])):
+                    # Iterates that lean after every boost are running off along a ray, which is
+                    # plainest in the problem's own variables.
+                    boosts += 1
+                    form = boosted if boosts < BOOSTS else Boosted(problem)
+                    break
+    except Halt as halt:
+        return budget.result(halt.ending, *best)
+
+
+def _path(scaled: Scaled, budget: Budget) -> Iterator[Iterate]:
+    here, radius = _start(scaled), RADIUS * math.sqrt(max(scaled.cone.count, 1))
+    least_mu, idle = here.mu, 0
+    yield here
+    while idle <= PATIENCE and here.mu > 1e-17:
+        budget.before_iteration()
+        steps = Steps(here)
+        budget.iterations += 1
+        if found := _deepest_cut(steps, radius, budget):
+            here = found
+        else:
+            _look_for_a_ray(steps)
+            here, step = _centre(steps, budget)
+            if step < 0.2:
+                # μ fell too soon. Go back up, and stay closer to the path from now on.
+                here, radius = here.moved(here.z, 3.0), 0.7 * radius
+        least_mu, idle = (here.mu, 0) if here.mu < least_mu / 2 else (least_mu, idle + 1)
+        yield here
+        here = here.balanced()
+    raise Halt(_NO_PROGRESS)
+
+
+def _start(scaled: Scaled) -> Iterate:
+    x, y = scaled.start
+    s = scaled.F(x) - scaled.system.At @ y
+    if not np.isfinite(s).all():
+        raise Halt(base.NOT_FINITE)
+    s[: scaled.free] = 0
+    return Iterate(scaled, np.concatenate((x, s, y)), mu=1.0, rho=1.0)
+
+
+def _deepest_cut(steps: Steps, radius: float, budget: Budget) -> Iterate | None:
+    for factor in CUTS:
+        budget.evaluate()
+        if (trial := steps.cut(factor)).within(radius):
+            return trial
+    return None
+
+
+@dataclass
+class _Trial:
+    point: Iterate
+    value: float
+    step: float
+
+
+def _centre(steps: Steps, budget: Budget) -> tuple[Iterate, float]:
+    """A damped step towards the path, and its length. The weights stay, so that it descends."""
+    weights = steps.here.misfits[1]
+
+    def trial(step: float) -> _Trial:
+        budget.evaluate()
+        point = steps.centre(step)
+        return _Trial(point, point.distance(weights), step)
+
+    now = steps.here.distance(weights)
+    found = backtrack(trial, now, -1e-4 * now, shrink=0.6, least=1e-4)
+    return (found.point, found.step) if found else (steps.here, 0.0)
+
+
+def _look_for_a_ray(steps: Steps) -> None:
+    for ray in (steps.here.moved(steps.centring), steps.here):
+        if ending := certificate(ray.problem, ray.x, ray.y):
+            raise Halt(ending)

@@ -1,0 +1,90 @@
+"""The linear system of every Newton method here:
+
+    (H + D)·dx − Aᵀ·dy = r
+          A·dx         = p
+
+H is the Jacobian of F. D is block diagonal, a multiple of I plus low rank on each cone, and zero
+on the free variables. Three factorisations solve it, and the problem's shape picks one.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from socbench.cones import BlockMatrix, Cone, Jacobian, Vector
+from socbench.problems.maps import Matrix, fill, is_symmetric
+from socbench.solvers.newton_system.dense import DenseKkt, Schur, Singular, thin_rows
+from socbench.solvers.newton_system.sparse_kkt import SparseKkt
+
+__all__ = ["NewtonSystem", "Singular"]
+
+
+class NewtonSystem:
+    """Factor once for each H and D, then solve as often as needed.
+
+    `shift` is added to the diagonal so that dependent rows and columns can be factored.
+    """
+
+    def __init__(self, A: Matrix, cone: Cone, free: int, shift: float = 1e-11) -> None:
+        if sparse.issparse(A) and (fill(A) > 0.3 or A.shape[0] * A.shape[1] < 10_000):
+            A = A.toarray()
+        self.A, self.At = A, A.T.tocsr() if sparse.issparse(A) else A.T
+        self.cone, self.free, self.shift = cone, free, shift
+        self._method: Schur | DenseKkt | SparseKkt | None = None
+        self._H: Matrix | None = None
+        self._symmetric = self._diagonal = self._folded = True
+
+    def factor(self, H: Matrix | None, D: BlockMatrix) -> None:
+        if H is not None and H is not self._H:
+            self._symmetric, self._diagonal = is_symmetric(H), self._folds(H)
+        folds = H is None or (self._diagonal and isinstance(D, Jacobian))
+        if self._method is None or (self._folded and not folds):
+            self._method, self._folded = self._choose(H, folds), folds
+        self._H, self._D = H, D
+        self._method.factor(H, D, self._symmetric and isinstance(D, Jacobian), self.shift)
+
+    def _folds(self, H: Matrix) -> bool:
+        """Whether H + D keeps D's structure: H is diagonal, and zero on every cone of size 2 up."""
+        diagonal = H.diagonal()
+        nonzeros = H.count_nonzero() if sparse.issparse(H) else np.count_nonzero(H)
+        wide = self.cone.spread(self.cone.sizes > 1)
+        return nonzeros == np.count_nonzero(diagonal) and not diagonal[self.free :][wide].any()
+
+    def _choose(self, H: Matrix | None, folds: bool) -> "Schur | DenseKkt | SparseKkt":
+        A, (m, n) = self.A, self.A.shape
+        nonzeros = fill(A) * m * n
+        if folds and m:
+            thin = thin_rows(A, self.cone, self.free)
+            core = m - len(thin) + self.free
+            if core**2 * n < 2e7 or nonzeros > 0.1 * core * n:
+                return Schur(A, self.cone, self.free, thin)
+        # Dense factors do each operation some twenty times as fast, and a scattered H fills in.
+        nonzeros = 2 * nonzeros + (0 if folds else 5 * fill(H) * n * n)
+        if n + m <= 200 or nonzeros > 0.1 * (n + m) ** 2:
+            return DenseKkt(A, self.cone, self.free)
+        return SparseKkt(A, self.cone, self.free)
+
+    def estimate(self, r: Vector, p: Vector) -> tuple[Vector, Vector]:
+        """dx and dy from the shifted factors."""
+        assert self._method is not None, "factor first"
+        return self._method.solve(r, p)
+
+    def solve(self, r: Vector, p: Vector) -> tuple[Vector, Vector]:
+        """dx and dy, refined against the system without its shift."""
+        dx, dy = self.estimate(r, p)
+        size = np.hypot(np.linalg.norm(r), np.linalg.norm(p))
+        best = (np.inf, dx, dy)
+        for _ in range(6):
+            left = r + self.At @ dy - (0 if self._H is None else self._H @ dx)
+            left[self.free :] -= self._D @ dx[self.free :]
+            below = p - self.A @ dx
+            error = np.hypot(np.linalg.norm(left), np.linalg.norm(below))
+            progress = error < best[0] / 2
+            if error < best[0]:
+                best = (error, dx, dy)
+            if not progress or error <= 1e-11 * size:
+                break
+            more_x, more_y = self.estimate(left, below)
+            dx, dy = dx + more_x, dy + more_y
+        if not best[0] <= 0.9 * size:
+            raise Singular
+        return best[1], best[2]

@@ -1,0 +1,139 @@
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from socbench.cones import Jacobian, Spectrum, Vector
+from socbench.errors import Unsupported
+from socbench.functions import PenaltyFunction
+from socbench.functions.penalty import Phi5
+from socbench.problems import Problem
+from socbench.solvers import base
+from socbench.solvers.base import Result, Solver
+from socbench.solvers.budget import Budget, Halt
+from socbench.solvers.line_search import RecentMaximum, backtrack
+from socbench.solvers.newton_system import NewtonSystem, Singular
+from socbench.solvers.stop import Stop
+
+_NO_ROWS = np.zeros(0)
+
+
+@dataclass(slots=True)
+class _Point:
+    x: Vector
+    misfit: Vector
+    value: float
+    lift: tuple[Spectrum, Vector, Vector]  # of −αφ^σ, with its slope
+
+
+@dataclass
+class _Equation:
+    """F(x) − α·Φ⁻(μ, x)^σ = 0. Sun and Hao (2024), (4.1)."""
+
+    problem: Problem
+    function: PenaltyFunction
+    system: NewtonSystem
+    budget: Budget
+    sigma: float
+    alpha: float
+    mu: float
+
+    def at(self, x: Vector) -> _Point:
+        self.budget.evaluate()
+        spectrum = self.problem.cone.spectrum(x)
+        phi, slope = self.function.evaluate(self.mu, spectrum.values)
+        if self.sigma != 1:  # The power keeps the sign, as φ₆ can be negative.
+            factor = np.where(phi == 0, np.inf, np.abs(phi)) ** (self.sigma - 1)
+            phi, slope = phi * factor, self.sigma * slope * factor
+        push = -self.alpha * phi
+        misfit = self.problem.F(x) + spectrum.compose(push)
+        return _Point(x, misfit, math.sqrt(misfit @ misfit), (spectrum, push, -self.alpha * slope))
+
+    def along(self, x: Vector, dx: Vector, step: float) -> _Point:
+        return self.at(x + step * dx)
+
+    def newton_step(self, point: _Point) -> Vector:
+        self.budget.before_iteration()
+        self.system.factor(self.problem.F.jacobian(point.x), Jacobian.of_lift(*point.lift))
+        dx = self.system.estimate(-point.misfit, _NO_ROWS)[0]
+        self.budget.iterations += 1
+        if not np.isfinite(dx).all():
+            raise Singular
+        return dx
+
+    def root(self, start: Vector) -> tuple[Vector, bool]:
+        """The last point, and whether Newton's method settled there.
+
+        For σ = 1, full steps come first: the misfit grows by about α at a kink that a good step
+        crosses, which holds a line search to tiny steps. For σ < 1 full steps cycle.
+        """
+        x, settled = self._newton(start, damped=False) if self.sigma == 1 else (start, False)
+        return (x, True) if settled else self._newton(start, damped=True)
+
+    def _newton(self, start: Vector, damped: bool) -> tuple[Vector, bool]:
+        point, last = self.at(start), math.inf
+        reference = RecentMaximum(point.value, memory=5)
+        for _ in range(500 if damped else 25):
+            if not math.isfinite(point.value):
+                break
+            dx = self.newton_step(point)
+            length, size = float(np.linalg.norm(dx)), np.linalg.norm(point.x)
+            # Rounding sets a floor under the steps, so also stop when small ones stop shrinking.
+            if length <= 1e-14 * size or last <= length <= 1e-10 * size:
+                return point.x + dx, True
+            line, slope = partial(self.along, point.x, dx), -1e-4 * point.value
+            found = backtrack(line, reference.value, slope, 0.5) if damped else line(1.0)
+            if found is None:
+                break
+            point, last = found, length
+            reference.add(point.value)
+        return point.x, False
+
+
+class Penalty(Solver):
+    """Solves F(x) = α·Φ⁻(μ, x)^σ by Newton's method, as α grows and μ shrinks, from x = e.
+
+    It takes problems without rows or free variables. The published rule is |⟨x, F(x)⟩| ≤ 10⁻⁶.
+    `iterations` counts Newton steps, and the column `rounds` the pairs (α, μ).
+    """
+
+    name = "penalty"
+    source = "Sun and Hao (2024), Algorithm 4.5"
+    default_function = Phi5
+
+    alpha: float = Field(100, ge=1, description="the first α")
+    mu: float = Field(1e-6, gt=0, lt=1, description="the first μ")
+    sigma: float = Field(1, gt=0, le=1, description="the exponent of the lower-order equation")
+    c1: float = Field(10, gt=1, description="multiplies α")
+    c2: float = Field(0.1, gt=0, lt=1, description="multiplies μ")
+    single: bool = Field(False, description="solve for the first α and μ alone")
+    tolerance: float = Field(1e-6, gt=0, description="on |⟨x, F(x)⟩|, for `stop: published`")
+    max_iterations: int = Field(2000, ge=0)
+    max_evaluations: int = Field(100_000, ge=1)
+
+    def solve(self, problem: Problem, function: Any, stop: Stop) -> Result:
+        if problem.m or problem.free:
+            raise Unsupported("it needs x ⊥ F(x), with no rows Ax = b and no free variables")
+        budget, x = Budget(self.max_iterations, self.max_evaluations), np.zeros(problem.n)
+        if not self.single and problem.cone.margin(problem.F(x)) >= 0:  # Step 1
+            return budget.result(base.CONVERGED, x, _NO_ROWS, rounds=0)
+        system = NewtonSystem(problem.A, problem.cone, 0, shift=0.0)
+        equation = _Equation(problem, function, system, budget, self.sigma, self.alpha, self.mu)
+        x, rounds, ending = problem.start_or(problem.identity()), 0, base.CONVERGED
+        try:
+            while True:
+                (x, settled), rounds = equation.root(x), rounds + 1
+                small = settled and abs(x @ problem.F(x)) <= self.tolerance
+                if stop.reached(budget.iterations, x, published=small) or (self.single and settled):
+                    break
+                if not settled:
+                    raise Halt(("stalled", f"Newton's method did not settle at α = {equation.alpha:g}"))
+                equation.alpha, equation.mu = self.c1 * equation.alpha, self.c2 * equation.mu
+                if equation.alpha > 1e15 * self.alpha or equation.mu < 1e-300:
+                    raise Halt(("stalled", "alpha and mu have passed what double precision holds"))
+        except Halt as halt:
+            ending = halt.ending
+        return budget.result(ending, x, _NO_ROWS, rounds=rounds)

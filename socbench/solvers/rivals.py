@@ -1,0 +1,228 @@
+"""Established solvers, given their best chance and judged like any other."""
+
+import time
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+from scipy import linalg, sparse
+
+from socbench.cones import Vector
+from socbench.errors import Unsupported
+from socbench.problems import Affine, Matrix, Problem
+from socbench.problems.inequality import Inequality, dual_form, primal_form
+from socbench.solvers.base import Result, Solver, Status
+from socbench.solvers.stop import Stop
+
+
+@dataclass(frozen=True)
+class Conic:
+    """min ½uᵀPu + qᵀu with b − Au in zeros, then half-lines, then cones: what all three take."""
+
+    P: Matrix | None
+    q: Vector
+    A: Matrix
+    b: Vector
+    zeros: int
+    halflines: int
+    cones: list[int]
+
+
+def _conic(form: Inequality) -> tuple[Conic, Vector]:
+    """The data, and where each of the form's rows went."""
+    assert form.quadratic is not None
+    P, q = form.quadratic()
+    sizes, zeros = form.cone.sizes, form.zeros
+    kind = np.concatenate((np.zeros(zeros), 1 + form.cone.spread(sizes > 1)))
+    G, h = form.G, form.h
+    if not form.cone.n or not G.nnz:
+        # ECOS and SCS cannot take an empty matrix, so add rows that bind nothing: t ≥ 0 for a new t.
+        G = sparse.block_diag((G, np.ones((1, 1))), format="csr")
+        h, kind, q = np.append(h, 0.0), np.append(kind, 1), np.append(q, 1.0)
+        P = None if P is None else sparse.block_diag((P, np.zeros((1, 1))))
+    order = np.argsort(kind, kind="stable")
+    upper = None if P is None else sparse.csc_matrix(sparse.triu(P))
+    cones = sizes[sizes > 1].tolist()
+    data = Conic(upper, q, sparse.csc_matrix(-G[order]), h[order], zeros, int(sum(kind == 1)), cones)
+    return data, np.argsort(order)[: len(form.h)]
+
+
+class Rival(Solver):
+    """Its own tolerance starts at `accuracy`, and tightens tenfold until our residual is met.
+
+    Only the attempt that is reported counts in `seconds`, as if the right form and tolerance had
+    been known. Both stop modes are the same for it.
+    """
+
+    form: Literal["auto", "primal", "dual"] = Field(
+        "auto", description="`auto` tries the one with fewer variables first"
+    )
+
+    @abstractmethod
+    def call(self, data: Conic, tolerance: float) -> Result:
+        """The library's answer: u as x, and the constraint's multiplier as y."""
+
+    def solve(self, problem: Problem, function: Any, stop: Stop) -> Result:
+        if not isinstance(problem.F, Affine):
+            raise Unsupported("it takes a linear or quadratic objective, and F is nonlinear")
+        if self.form == "dual" and not (problem.linear and problem.m):
+            raise Unsupported("the dual form needs a linear objective and at least one row")
+        began, attempts = time.perf_counter(), list[tuple[float, float, Result]]()
+        for convert in self._forms(problem):
+            for tolerance in stop.accuracy * 0.1 ** np.arange(7):
+                start = time.perf_counter()
+                result = self._attempt(problem, convert(problem), max(tolerance, 1e-14))
+                seconds = time.perf_counter() - start
+                attempts.append((stop.residual(result.x, result.y), seconds, result))
+                if result.status != "converged" or attempts[-1][0] <= stop.accuracy:
+                    break
+            if result.status not in ("converged", "stalled") or attempts[-1][0] <= stop.accuracy:
+                break
+        residual, seconds, result = min(attempts, key=lambda attempt: attempt[0])
+        stop.uncharged += time.perf_counter() - began - seconds
+        if residual <= stop.accuracy:
+            return replace(result, status="converged")
+        if result.status == "converged":
+            return replace(result, status="stalled", message=f"{result.message}, by its own measure")
+        return result
+
+    def _forms(self, problem: Problem) -> list[Any]:
+        if self.form == "primal" or not (problem.linear and problem.m):
+            return [primal_form]
+        if self.form == "dual":
+            return [dual_form]
+        forms = [dual_form, primal_form]
+        return forms if problem.m < primal_form(problem).G.shape[1] else forms[::-1]
+
+    def _attempt(self, problem: Problem, form: Inequality, tolerance: float) -> Result:
+        data, rows = _conic(form)
+        result = self.call(data, float(tolerance))
+        x, y = form.recover(result.x[: form.G.shape[1]], result.y[rows])
+        status = result.status
+        if form.dual and status in ("infeasible", "unbounded"):
+            status = "unbounded" if status == "infeasible" else "infeasible"
+        if status in ("infeasible", "unbounded"):  # A certificate is not a point.
+            x, y = np.full(problem.n, np.nan), np.full(problem.m, np.nan)
+        message = f"{result.message} on the {'dual' if form.dual else 'primal'} form"
+        return replace(result, status=status, x=x, y=y, message=message, extra={"tolerance": tolerance})
+
+
+class Clarabel(Rival):
+    """The interior-point solver Clarabel, on one thread."""
+
+    name = "clarabel"
+    source = "Goulart and Chen's library"
+    requires = ("clarabel", "baselines")
+
+    max_iterations: int = Field(200, ge=1, le=2**31 - 1)
+
+    def call(self, data: Conic, tolerance: float) -> Result:
+        import clarabel
+
+        settings = clarabel.DefaultSettings()
+        settings.verbose, settings.max_threads, settings.max_iter = False, 1, self.max_iterations
+        settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tolerance
+        cones = [clarabel.ZeroConeT(data.zeros), clarabel.NonnegativeConeT(data.halflines)]
+        cones += map(clarabel.SecondOrderConeT, data.cones)
+        P = sparse.csc_matrix((len(data.q),) * 2) if data.P is None else data.P
+        found = clarabel.DefaultSolver(P, data.q, data.A, data.b, cones, settings).solve()
+        said = str(found.status)
+        status = _CLARABEL.get(said, "stalled")
+        return Result(status, np.array(found.x), np.array(found.z), found.iterations, message=said)
+
+
+class Ecos(Rival):
+    """The interior-point solver ECOS. A quadratic objective becomes one more cone."""
+
+    name = "ecos"
+    source = "Domahidi, Chu and Boyd's library"
+    requires = ("ecos", "baselines")
+
+    max_iterations: int = Field(100, ge=1, le=2**31 - 1)
+
+    def call(self, data: Conic, tolerance: float) -> Result:
+        import ecos
+
+        data = data if data.P is None else _epigraph(data)
+        zeros, sizes = data.zeros, {"l": data.halflines, "q": data.cones}
+        # ECOS takes an A without entries for no A at all, so rows 0 = b go in as ±b ≥ 0.
+        A, b, skipped = data.A, data.b, zeros if zeros and not data.A[:zeros].nnz else 0
+        if skipped:
+            b, zeros = np.concatenate((-np.abs(b[:zeros]), b[zeros:])), 0
+            sizes["l"] = data.halflines + skipped
+        found = ecos.solve(
+            data.q,
+            A[zeros:],
+            b[zeros:],
+            sizes,
+            *((A[:zeros], b[:zeros]) if zeros else ()),
+            verbose=False,
+            max_iters=self.max_iterations,
+            **dict.fromkeys(("feastol", "abstol", "reltol"), tolerance),
+        )
+        info, z = found["info"], np.concatenate((found["y"], found["z"]))
+        status = _ECOS.get(info["exitFlag"], "stalled")
+        if status == "stalled" and info["iter"] >= self.max_iterations:
+            status = "limit"
+        return Result(status, found["x"], z, info["iter"], message=info["infostring"])
+
+
+def _epigraph(data: Conic) -> Conic:
+    """t ≥ ½‖Lu‖² for P = LᵀL, written as ‖(t − ½, Lu)‖ ≤ t + ½."""
+    P: Matrix = data.P
+    n = len(data.q)
+    if not sparse.triu(P, 1).nnz:
+        L = sparse.diags_array(np.sqrt(np.maximum(P.diagonal(), 0)))
+    elif n > 10_000:
+        raise Unsupported("it takes no quadratic objective, and this one is too large to factor")
+    else:
+        upper, order, rank, _ = linalg.lapack.dpstrf(P.toarray())
+        L = sparse.csr_array(np.triu(upper)[:rank, np.argsort(order)])
+    A = sparse.block_array([[data.A, None], [None, -np.ones((2, 1))], [-L, None]])
+    b = np.concatenate((data.b, (0.5, -0.5), np.zeros(L.shape[0])))
+    cones = [*data.cones, L.shape[0] + 2]
+    return replace(data, P=None, q=np.append(data.q, 1.0), A=sparse.csc_matrix(A), b=b, cones=cones)
+
+
+class Scs(Rival):
+    """The first-order solver SCS, with its direct linear solver, on one thread."""
+
+    name = "scs"
+    source = "O'Donoghue, Chu, Parikh and Boyd's library"
+    requires = ("scs", "baselines")
+
+    max_iterations: int = Field(100_000, ge=1, le=2**31 - 1)
+
+    def call(self, data: Conic, tolerance: float) -> Result:
+        import scs
+
+        found = scs.SCS(
+            {"P": data.P, "A": data.A, "b": data.b, "c": data.q},
+            {"z": data.zeros, "l": data.halflines, "q": data.cones},
+            eps_abs=tolerance,
+            eps_rel=tolerance,
+            max_iters=self.max_iterations,
+            verbose=False,
+        ).solve()
+        info = found["info"]
+        status = _SCS.get(info["status_val"], "stalled")
+        return Result(status, found["x"], found["y"], info["iter"], message=info["status"])
+
+
+# "Almost" and "inaccurate" verdicts missed the tolerance, so none of them counts as a finding.
+_CLARABEL: dict[str, Status] = {
+    "Solved": "converged",
+    "PrimalInfeasible": "infeasible",
+    "DualInfeasible": "unbounded",
+    "MaxIterations": "limit",
+}
+_ECOS: dict[int, Status] = {0: "converged", 1: "infeasible", 2: "unbounded", -1: "limit"}
+# SCS gives its three inaccurate verdicts when it runs out of iterations.
+_SCS: dict[int, Status] = {
+    1: "converged",
+    -1: "unbounded",
+    -2: "infeasible",
+    **dict.fromkeys((2, -6, -7), "limit"),
+}

@@ -1,0 +1,119 @@
+"""Newton's method on H(μ, x, y, s) = (μ, b − Ax, F(x) − Aᵀy − s, φ(μ, x, s)).
+
+Tang, Dong, Fang and Sun (2015), (3.8), with F(x) for c. The two solvers built on it differ only
+in the μ that they aim for and in the decrease that they ask of a step.
+"""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from socbench.cones import Vector
+from socbench.functions import SmoothingFunction
+from socbench.functions.smoothing import HuangHanChen
+from socbench.problems import Problem
+from socbench.solvers import base
+from socbench.solvers.base import Result, Solver
+from socbench.solvers.budget import Budget, Halt
+from socbench.solvers.line_search import RunningAverage, backtrack
+from socbench.solvers.newton_system import NewtonSystem, Singular
+from socbench.solvers.stop import Stop
+
+
+@dataclass(slots=True)
+class Iterate:
+    mu: float
+    x: Vector
+    y: Vector
+    s: Vector
+    primal: Vector
+    dual: Vector
+    phi: Vector
+    norm: float  # ‖H‖
+    value: float  # what the line search compares
+
+
+class Equations:
+    def __init__(self, problem: Problem, function: SmoothingFunction, power: int, budget: Budget) -> None:
+        self.problem, self.function, self.power = problem, function, power
+        self.system = NewtonSystem(problem.A, problem.cone, problem.free)
+        self.budget = budget
+
+    def at(self, mu: float, x: Vector, y: Vector, s: Vector) -> Iterate:
+        problem, free = self.problem, self.problem.free
+        self.budget.evaluate()
+        primal, dual = problem.b - self.system.A @ x, problem.F(x) - self.system.At @ y - s
+        phi = self.function.value(problem.cone, mu, x[free:], s[free:])
+        norm = np.sqrt(mu * mu + primal @ primal + dual @ dual + phi @ phi)
+        return Iterate(mu, x, y, s, primal, dual, phi, norm, norm**self.power)
+
+    def line(self, z: Iterate, target: float) -> Callable[[float], Iterate]:
+        """The points along the Δz with H + H′Δz = (target, 0, 0, 0)."""
+        problem, system, free = self.problem, self.system, self.problem.free
+        derivatives: Any = self.function.derivatives(problem.cone, z.mu, z.x[free:], z.s[free:])
+        in_mu, in_x, in_s = derivatives
+        both, H = in_x.plus(in_s), problem.F.jacobian(z.x)
+
+        # Moving x and s alike by `common` solves the last block row. What is left has
+        # φ′ₓΔx + φ′ₛΔs = 0, and so no right-hand side that grows as μ → 0.
+        common = np.zeros(problem.n)
+        common[free:] = -(both.inverse() @ (z.phi + (target - z.mu) * in_mu))
+        system.factor(H, in_s.plus(both, 1e-12).inverse().times(in_x.plus(both, 1e-12)))
+        dual = z.dual if H is None else z.dual + H @ common
+        rest, dy = system.solve(common - dual, z.primal - system.A @ common)
+        dx, ds = common + rest, dual - system.At @ dy + (0 if H is None else H @ rest)
+        ds[:free] = 0
+        return lambda t: self.at(
+            (1 - t) * z.mu + t * target, z.x + t * dx, z.y + t * dy, z.s + t * ds
+        )
+
+
+class SmoothingSolver(Solver):
+    default_function = HuangHanChen
+    power: ClassVar[int]  # The search works on this power of ‖H‖.
+
+    mu: float = Field(0.1, gt=0, description="μ₀")
+    lambda_: float = Field(0.2, ge=0, lt=1, alias="lambda", description="0 is the monotone search")
+    delta: float = Field(0.85, gt=0, lt=1, description="shrinks the step")
+    sigma: float = Field(1e-4, gt=0, lt=0.5)
+    tolerance: float = Field(1e-6, gt=0, description="on ‖H‖, for `stop: published`")
+    max_iterations: int = Field(500, ge=0)
+    max_evaluations: int = Field(100_000, ge=1)
+
+    @abstractmethod
+    def aim(self, first: Iterate, least: float, average: float) -> tuple[float, float]:
+        """The next μ, and the share of the average that a full step must gain.
+
+        `least` and `average` are of the values so far.
+        """
+
+    def solve(self, problem: Problem, function: Any, stop: Stop) -> Result:
+        budget = Budget(self.max_iterations, self.max_evaluations)
+        equations = Equations(problem, function, self.power, budget)
+        x = problem.start_or(problem.identity())
+        s = np.concatenate((np.zeros(problem.free), problem.F(x)[problem.free :]))
+        z = first = equations.at(self.mu, x, np.zeros(problem.m), s)
+        average, least, ending = RunningAverage(z.value, self.lambda_), z.value, base.CONVERGED
+        try:
+            if not math.isfinite(z.value):
+                raise Halt(base.NOT_FINITE)
+            while not stop.reached(budget.iterations, z.x, z.y, published=z.norm < self.tolerance):
+                budget.before_iteration()
+                target, share = self.aim(first, least, average.value)
+                line = equations.line(z, target)
+                found = backtrack(line, average.value, -share * average.value, self.delta, 1e-12)
+                if found is None:
+                    raise Halt(base.NO_STEP)
+                z, least = found, min(least, found.value)
+                average.add(z.value)
+                budget.iterations += 1
+        except Halt as halt:
+            ending = halt.ending
+        except np.linalg.LinAlgError:
+            ending = Singular().ending
+        return budget.result(ending, z.x, z.y, final_mu=z.mu)

@@ -1,0 +1,50 @@
+"""When a solver stops: at the runner's accuracy, or by its paper's own rule."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from socbench.cones import Vector
+from socbench.problems import Problem
+from socbench.problems.residual import Residual
+
+_NO_ROWS = np.zeros(0)
+
+
+class Stop:
+    """`uncharged` adds up the seconds that are not the solver's, such as keeping the history."""
+
+    def __init__(
+        self, problem: Problem, accuracy: float, published: bool = False, history: bool = False
+    ) -> None:
+        self.residual = Residual(problem)
+        self.accuracy, self.published = accuracy, published
+        self.history: list[tuple[int, float]] | None = [] if history else None
+        self.uncharged = 0.0
+
+    def reached(
+        self,
+        iteration: int,
+        x: Vector,
+        y: Vector | Callable[[], Vector] = _NO_ROWS,
+        *,
+        published: bool | None = None,
+        gate: tuple[Vector, Vector] | None = None,
+    ) -> bool:
+        """Whether to stop at x and y.
+
+        `published` is the verdict of the paper's rule; without one, the accuracy decides in both
+        modes. A solver that keeps Ax = b can pass s and F(x) as `gate`, and y as a function. The
+        full residual is then formed only when its cheap part is small enough.
+        """
+        history = self.history
+        if history is not None and (not history or iteration > 1.03 * history[-1][0]):
+            began = time.perf_counter()
+            history.append((iteration, self.residual(x, y() if callable(y) else y)))
+            self.uncharged += time.perf_counter() - began
+        if self.published and published is not None:
+            return published
+        if gate is not None and not self.residual.floor(x, *gate, self.accuracy) <= self.accuracy:
+            return False
+        return self.residual(x, y() if callable(y) else y) <= self.accuracy
