@@ -1,6 +1,7 @@
 """The one declaration from which config checking, `socbench list` and the reference page come."""
 
 import inspect
+import unicodedata
 from collections.abc import Iterator
 from types import ModuleType
 from typing import Any, ClassVar
@@ -18,6 +19,11 @@ class Component(BaseModel):
 
     name: ClassVar[str]
     source: ClassVar[str] = ""
+
+    @property
+    def called(self) -> str:
+        """The name in labels and results."""
+        return self.name
 
     @classmethod
     def declared(cls) -> dict[str, FieldInfo]:
@@ -54,3 +60,12 @@ def components_in(module: ModuleType) -> Iterator[type[Component]]:
         defined_here = isinstance(value, type) and value.__module__ == module.__name__
         if defined_here and issubclass(value, Component) and "name" in vars(value):
             yield value
+
+
+_GREEK = dict(zip("τθμαλρσγδφβ", "tau theta mu alpha lambda rho sigma gamma delta phi beta".split(), strict=True))
+
+
+def plain(name: str) -> str:
+    """A name in lower case with Greek letters spelt out, so that `Φ₅` is `phi5`."""
+    lowered = unicodedata.normalize("NFKC", name).strip().lower()
+    return "".join(_GREEK.get(letter, letter) for letter in lowered)

@@ -1,0 +1,56 @@
+"""Numerical tests of what a function of each kind must do. They are evidence, and not proof."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from socbench.functions.base import Function
+from socbench.functions.checks import scalar, vector
+
+_CLAIMS: dict[str, dict[str, Any]] = {
+    "complementarity": {
+        "is defined everywhere": vector.undefined,
+        "is zero on complementary pairs": vector.missed_zero,
+        "is zero nowhere else": vector.false_zero,
+        "has gradients that match its values, near the boundary too": vector.wrong_gradient,
+    },
+    "smoothing": {
+        "is defined everywhere": vector.undefined,
+        "tends to zero on complementary pairs as μ → 0": vector.missed_zero,
+        "tends to zero nowhere else": vector.false_zero,
+        "has derivatives that match its values, near the boundary too": vector.wrong_jacobian,
+    },
+    "penalty": {
+        "tends to max(0, −t) as μ → 0": scalar.wrong_limit,
+        "is continuous, with a slope that matches its values": scalar.wrong_slope,
+    },
+    "distance": {
+        "has derivatives that match its values": scalar.wrong_derivatives,
+        "C.1: is strictly convex, and finite at 0": scalar.not_c1,
+        "C.2: has φ″ continuous, and tending to ∞ as t → 0": scalar.not_c2,
+        "C.3: has φ′(t)t − φ(t) convex": scalar.not_c3,
+        "C.4: has φ′ SOC-concave": scalar.not_c4,
+    },
+}
+# A function that fails one of these can still be used.
+_REMARKS: dict[str, dict[str, Any]] = {
+    "penalty": {"is never negative, as Sun and Hao's Lemma 3.3 needs": scalar.negative}
+}
+
+
+class Finding(NamedTuple):
+    claim: str
+    counter_example: str | None
+    required: bool
+
+
+def check(function: Function) -> Iterator[Finding]:
+    for required, claims in ((True, _CLAIMS), (False, _REMARKS)):
+        for claim, search in claims.get(function.kind, {}).items():
+            try:
+                with np.errstate(all="ignore"):
+                    found = next(search(function), None)
+            except Exception as error:  # A plug-in can raise anything.
+                found = f"it raised {type(error).__name__}: {error}"
+            yield Finding(claim, found, required)

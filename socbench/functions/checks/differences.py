@@ -1,0 +1,31 @@
+"""Holding a derivative to the values, where these may have kinks or unbounded curvature."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from socbench.cones import EPS
+
+
+def mismatch(f: Callable[[float], Any], claimed: Any, size: float, slack: float) -> Any:
+    """A difference quotient of f at 0 if no side's agrees with the claim, and otherwise None.
+
+    A quotient's error is judged by how it moves as the step shrinks, times `slack`. Rounding
+    errors in f are taken to be relative to `size`.
+    """
+    here, best, step = f(0.0), (np.inf, None), 1e-6
+    for h in (step, -step):
+        coarse, fine = (f(16 * h) - here) / (16 * h), (f(h) - here) / h
+        allowed = slack * np.abs(coarse - fine).max() + 100 * EPS * size / step
+        error = np.abs(fine - claimed).max()
+        if error <= allowed + 1e-6 * np.abs(fine).max():
+            return None
+        if best[1] is None or error < best[0]:
+            best = (error, fine)
+    return best[1]
+
+
+def show(v: Any) -> str:
+    numbers = [f"{entry + 0:.6g}" for entry in np.atleast_1d(v)]
+    return numbers[0] if len(numbers) == 1 else f"({', '.join(numbers)})"
