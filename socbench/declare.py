@@ -55,9 +55,11 @@ def interval(field: FieldInfo) -> str:
 
 
 def components_in(module: ModuleType) -> Iterator[type[Component]]:
-    """The classes that a module defines and names."""
+    """The named classes that a module, or a package's own modules, define."""
     for value in vars(module).values():
-        defined_here = isinstance(value, type) and value.__module__ == module.__name__
+        defined_here = isinstance(value, type) and f"{value.__module__}.".startswith(
+            f"{module.__name__}."
+        )
         if defined_here and issubclass(value, Component) and "name" in vars(value):
             yield value
 

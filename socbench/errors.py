@@ -17,6 +17,10 @@ class MissingData(InputError):
     """A data set that has not been fetched."""
 
 
+class Interrupted(RuntimeError):
+    """A sweep cannot go on, through no fault of its input. What was stored is kept."""
+
+
 def nearest(word: str, names: Iterable[str]) -> str:
     """The end of a message about an unknown name."""
     spelt = {name.lower(): name for name in names}

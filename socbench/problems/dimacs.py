@@ -36,6 +36,10 @@ class NotThere(InputError):
     """The source lacks this file, though it may have the others."""
 
 
+class WrongChecksum(InputError):
+    """The source has another file under this name."""
+
+
 def fetch(name: str, source: str = SOURCE) -> Path:
     """Get one file from a URL or folder, unless a sound copy is here. Its checksum must match."""
     import pooch
@@ -68,4 +72,4 @@ def fetch(name: str, source: str = SOURCE) -> Path:
     except OSError as error:
         raise InputError(f"could not fetch {file} from {source}: {error}") from None
     except ValueError:
-        raise InputError(f"{file} from {source} has the wrong checksum, so was not kept") from None
+        raise WrongChecksum(f"{file} from {source} has the wrong checksum, so was not kept") from None

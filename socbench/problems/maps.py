@@ -126,3 +126,11 @@ class Nonlinear:
     def pullback(self, x: Vector, v: Vector) -> Vector:
         """F′(x)ᵀv."""
         return self.product(x, v) if self.product else self.jacobian(x).T @ v
+
+
+def freeze(*values: Any) -> None:
+    """Make read-only whichever of these are arrays."""
+    for value in values:
+        array = value.data if sparse.issparse(value) else value
+        if isinstance(array, np.ndarray):
+            array.flags.writeable = False

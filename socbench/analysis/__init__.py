@@ -1,0 +1,1 @@
+"""Stored rows → profiles, tables, plots and reports."""

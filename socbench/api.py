@@ -1,0 +1,72 @@
+"""Solving one problem from Python."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import ValidationError
+
+from socbench.cones import Vector
+from socbench.errors import InputError, require
+from socbench.experiment import measure
+from socbench.experiment.catalogue import Catalogue
+from socbench.experiment.components import explain
+from socbench.functions import Function
+from socbench.problems import Problem
+from socbench.solvers import Solver, Stop
+
+
+@dataclass(frozen=True)
+class Solution:
+    """x, the multipliers y of Ax = b, and the verdict. `row` is what runs.csv would hold."""
+
+    x: Vector
+    y: Vector
+    status: str
+    solved: bool
+    residual: float
+    objective: float | None
+    row: dict[str, Any]
+
+
+def _make(role: str, given: Any) -> Any:
+    if not isinstance(given, str | dict):
+        return given
+    parameters = {"name": given} if isinstance(given, str) else dict(given)
+    cls = Catalogue().find(role, str(parameters.pop("name", "")))
+    try:
+        return cls.model_validate(parameters)
+    except ValidationError as error:
+        causes = (f"{role}{'.' * bool(key)}{key}: {why}" for key, why in explain(error, cls.declared()))
+        raise InputError("\n".join(causes)) from None
+
+
+def solve(
+    problem: Problem,
+    solver: str | dict[str, Any] | Solver = "newton",
+    function: str | dict[str, Any] | Function | None = None,
+    accuracy: float = 1e-6,
+) -> Solution:
+    """Solve a problem, and check the answer.
+
+    The solver and the function are given as in a config: a name, or a mapping such as
+    `{"name": "tau", "tau": 2.5}`. Bad input raises InputError, and a problem that the solver does
+    not take raises Unsupported.
+    """
+    if not 0 < accuracy < float("inf"):
+        raise InputError(f"accuracy: {accuracy} is outside (0, ∞)")
+    method, chosen = _make("solver", solver), _make("function", function)
+    default = method.default_function
+    if chosen is not None and (default is None or chosen.kind != default.kind):
+        takes = f"a {default.kind} function" if default else "no function"
+        raise InputError(f"{chosen.called} is a {chosen.kind} function, but {method.name} takes {takes}")
+    chosen = chosen or (default and default())
+    if method.requires:
+        require(*method.requires)
+    measure.prepare(method, chosen)
+    with measure.one_thread():
+        stop = Stop(problem, accuracy)
+        result, seconds = measure.timed(problem, method, chosen, stop)
+        row = {"function": chosen and chosen.called, "solver": method.name}
+        row |= measure.judge(problem, result, stop, seconds)
+    verdict = (row[key] for key in ("status", "solved", "residual", "objective"))
+    return Solution(*measure.as_stated(problem, result), *verdict, row=row)

@@ -1,0 +1,52 @@
+"""Arguments in, messages out. A command imports what it needs only when it runs."""
+
+import warnings
+from typing import Any
+
+import click
+
+import socbench
+from socbench.cli import analyse, data, explore, run, solve
+from socbench.errors import InputError, Interrupted
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        warnings.showwarning = lambda message, *_, **__: click.echo(f"note: {message}", err=True)
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            message, code = str(error), 2
+        except Interrupted as error:
+            message, code = f"{error}. What is stored is kept; the same command goes on from there.", 1
+        except KeyboardInterrupt:
+            message, code = "\nInterrupted.", 130
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            message, code = f"{error.filename or 'socbench'}: {error.strerror or error}", 2
+        click.echo(message, err=True)
+        ctx.exit(code)
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[
+        *(explore.init, run.run, analyse.profile, analyse.table, analyse.report),
+        *(solve.solve, explore.list_, explore.check, data.data),
+    ],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(socbench.__version__, prog_name="socbench")
+def main() -> None:
+    """Experiments with second-order cone complementarity problems and programs.
+
+    \b
+    To begin:
+      socbench init
+      socbench run configs/tau_sweep.yaml
+      socbench profile results/tau_sweep
+    """

@@ -1,0 +1,152 @@
+"""socbench run."""
+
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from socbench.errors import InputError, MissingData
+
+if TYPE_CHECKING:
+    from socbench.experiment.plan import Plan
+    from socbench.experiment.pool import Backend
+
+
+@click.command()
+@click.argument("configs", metavar="CONFIG...", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help="The results folder; for several configs, the folder of their folders.  [default: results/NAME]")
+@click.option("--jobs", "-j", type=click.IntRange(1, 1024), metavar="N", help="Worker processes.  [default: one for each core]")
+@click.option("--dry-run", is_flag=True, help="Print the instances, the methods and the number of runs.")
+@click.option("--fresh", is_flag=True, help="Run everything again. The old rows go to superseded.csv.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler, such as tcp://host:8786.")
+@click.option("--skip-missing-data", is_flag=True, help="Pass over a config whose data set is not fetched.")
+def run(
+    configs: tuple[Path, ...],
+    out: Path | None,
+    jobs: int | None,
+    dry_run: bool,
+    fresh: bool,
+    scheduler: str | None,
+    skip_missing_data: bool,
+) -> None:
+    """Run the sweeps of config files, or go on with them.
+
+    Each run is stored as it ends, and is not run again while its parameters, input files and code
+    stay the same.
+    """
+    folders = {path: out if out and len(configs) == 1 else (out or Path("results")) / path.stem for path in configs}
+    if len(set(folders.values())) < len(folders):
+        raise InputError("two of the configs have the same name, so would share a results folder")
+    plans, skipped = _plans(list(folders), skip_missing_data)
+    if dry_run:
+        for plan in plans:
+            _describe(plan)
+        return
+
+    from socbench.experiment import runner
+
+    for path, reason in skipped.items():
+        runner.skip(path, folders[path], reason)
+    errors = 0
+    if plans:
+        with closing(_backend(plans[0], jobs, scheduler)) as backend:
+            errors = sum(_run(plan, folders[plan.config.path], backend, fresh) for plan in plans)
+    for path, reason in skipped.items():
+        click.echo(f"{path} was not run: {reason}")
+    sys.exit(1 if errors else 0)
+
+
+def _plans(paths: list[Path], skip_missing: bool) -> tuple[list["Plan"], dict[Path, str]]:
+    """Every config is checked before any is run."""
+    from socbench.experiment.config import load
+    from socbench.experiment.plan import Plan
+
+    plans, skipped, mistakes = [], {}, []
+    for path in paths:
+        try:
+            plans.append(Plan(load(path)))
+        except InputError as error:
+            if skip_missing and isinstance(error, MissingData):
+                skipped[path] = "its data set is missing. To get it, run: socbench data fetch dimacs"
+            else:
+                mistakes.append(str(error))
+    if mistakes:
+        raise InputError("\n".join(mistakes))
+    return plans, skipped
+
+
+def _describe(plan: "Plan") -> None:
+    for title, sides in (("Instances", plan.instances), ("Methods", plan.methods)):
+        click.echo("\n  ".join([f"{title}:", *(side.label for side in sides)]))
+    counts = f"{len(plan.instances)} instances × {len(plan.methods)} methods = {len(plan)} runs"
+    click.echo(f"{plan.config.path}: {counts}")
+
+
+def _backend(plan: "Plan", jobs: int | None, scheduler: str | None) -> "Backend":
+    from socbench.experiment.cluster import Cluster
+    from socbench.experiment.pool import Local
+
+    if scheduler and jobs:
+        raise InputError("--jobs is for this machine; with --scheduler, Dask's workers set the number")
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return Cluster(scheduler, plan.code) if scheduler else Local(jobs or cores or 1)
+
+
+def _run(plan: "Plan", folder: Path, backend: "Backend", fresh: bool) -> int:
+    """Returns the number of runs that ended in an error."""
+    from socbench.experiment import runner
+
+    began = time.monotonic()
+    with _progress(plan.config.path.stem, len(plan)) as advance:
+        tally = runner.run(plan, folder, backend, fresh, advance)
+
+    from tabulate import tabulate
+
+    from socbench.analysis.rows import read_runs
+    from socbench.analysis.summary import summarise
+
+    runs = read_runs(folder / "runs.csv")
+    summary = summarise(runs)
+    work = f"{tally.new.total()} run and {tally.reused} reused in {time.monotonic() - began:.1f} s"
+    click.echo(f"{folder / 'runs.csv'}: {runs['solved'].sum()} of {len(runs)} solved; {work}\n")
+    align = ["left" if name in ("method", "unsolved") else "right" for name in summary.headings]
+    click.echo(tabulate(summary.lines[:20], summary.headings, disable_numparse=True, colalign=align))
+    if len(summary.lines) > 20:
+        click.echo(f"and {len(summary.lines) - 20} more methods; see: socbench table {folder}")
+    click.echo(f"\n{summary.verdict}\n")
+    for status in ("error", "unsupported"):
+        for message, count in runs["message"][runs["status"] == status].value_counts().head(5).items():
+            click.echo(f"{count} × {status}: {message}", err=True)
+    return tally.new["error"]
+
+
+@contextmanager
+def _progress(name: str, total: int) -> Iterator[Callable[[int], None]]:
+    """A bar on a terminal, and in a log a line every ten seconds."""
+    if not sys.stderr.isatty():
+        shown = -float("inf")
+
+        def log(done: int) -> None:
+            nonlocal shown
+            if time.monotonic() > shown + 10 or done == total:
+                click.echo(f"{name}: {done}/{total} runs", err=True)
+                shown = time.monotonic()
+
+        yield log
+        return
+
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        *(progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()),
+    )
+    with progress.Progress(*columns, console=Console(stderr=True), refresh_per_second=2, transient=True) as bar:
+        task = bar.add_task(name, total=total)
+        yield lambda done: bar.update(task, completed=done)

@@ -1,0 +1,53 @@
+"""socbench solve."""
+
+import json
+import math
+import sys
+from pathlib import Path
+
+import click
+
+from socbench.errors import InputError, Unsupported
+
+
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path))
+@click.option("--solver", default="newton", show_default=True, metavar="NAME", help="`socbench list` has the names.")
+@click.option("--function", metavar="NAME", help="[default: the solver's own]")
+@click.option("--accuracy", type=float, default=1e-6, show_default=True, metavar="A", help="The residual to reach.")
+@click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
+@click.option("--out", type=click.Path(path_type=Path, dir_okay=False), metavar="SOLUTION.npz", help="Save x and the multipliers y.")
+def solve(file: Path, solver: str, function: str | None, accuracy: float, as_json: bool, out: Path | None) -> None:
+    """Solve one program from a SeDuMi (.mat) or CBF (.cbf) file, gzipped or not.
+
+    The exit code is 0 if it was solved, and 1 if not.
+    """
+    import numpy as np
+
+    from socbench import api
+    from socbench.experiment.task import failure
+    from socbench.problems import read
+
+    if out and not out.absolute().parent.is_dir():
+        raise InputError(f"--out: there is no folder {out.parent}")
+    if out and out.resolve() == file.resolve():
+        raise InputError("--out: that would overwrite the problem")
+    problem = read(file)
+    try:
+        solution = api.solve(problem, solver, function, accuracy)
+        row = solution.row
+        if out:
+            with out.open("wb") as stream:
+                np.savez(stream, x=solution.x, y=solution.y)
+    except Unsupported as error:
+        row = {"solver": solver} | failure("unsupported", str(error))
+    row = {"instance": file.name, "method": solver, "family": "file"} | row
+    if as_json:  # JSON has no NaN or infinity.
+        plain = {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in row.items()}
+        click.echo(json.dumps(plain))
+    else:
+        for key, value in row.items():
+            if value not in (None, "") and key not in ("method", "family"):
+                digits = 10 if key == "objective" else 3
+                click.echo(f"{key:<12} {f'{value:.{digits}g}' if isinstance(value, float) else value}")
+    sys.exit(0 if row["solved"] else 1)

@@ -1,0 +1,1 @@
+"""Config → runs → workers → stored rows."""

@@ -1,0 +1,47 @@
+"""Every family, function and solver by name, found by looking through the packages."""
+
+import inspect
+import pkgutil
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+from socbench.declare import Component, components_in, plain
+from socbench.errors import InputError, nearest
+from socbench.functions import Function
+from socbench.problems import Family
+from socbench.solvers import Solver
+
+ROLES: dict[str, Any] = {"family": Family, "function": Function, "solver": Solver}
+
+
+class Catalogue:
+    def __init__(self) -> None:
+        self.classes: dict[str, dict[str, Any]] = {role: {} for role in ROLES}
+        for name in ("problems.families", "functions", "solvers"):
+            package = import_module(f"socbench.{name}")
+            for found in pkgutil.iter_modules(package.__path__):
+                if found.name not in ("loops", "checks"):  # Neither has any, and numba loads slowly.
+                    self.add(import_module(f"{package.__name__}.{found.name}"))
+
+    def add(self, module: ModuleType) -> int:
+        """Take in the module's classes, and count them."""
+        found = list(components_in(module))
+        for cls in found:
+            role = next((role for role, base in ROLES.items() if issubclass(cls, base)), None)
+            where = f"{module.__file__}: class {cls.__name__}"
+            if role is None or not isinstance(cls.name, str):
+                raise InputError(f"{where} must be a family, function or solver with a name")
+            if inspect.isabstract(cls):
+                raise InputError(f"{where} lacks {', '.join(sorted(cls.__abstractmethods__))}()")
+            if self.classes[role].setdefault(plain(cls.name), cls) is not cls:
+                raise InputError(f"{where}: there is already a {role} named '{cls.name}'")
+        return len(found)
+
+    def find(self, role: str, name: str) -> type[Component]:
+        known = self.classes[role]
+        if plain(name) not in known:
+            other = next((other for other in ROLES if plain(name) in self.classes[other]), None)
+            cure = f"that is a {other}" if other else nearest(plain(name), known)
+            raise InputError(f"unknown {role} '{name}'; {cure}")
+        return known[plain(name)]

@@ -1,0 +1,166 @@
+"""A config's `problem`, `function` and `solver` entries, as the objects that they sweep."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Any, NamedTuple, get_args
+
+from pydantic import ValidationError
+from pydantic.fields import FieldInfo
+
+from socbench import limits
+from socbench.declare import interval, plain
+from socbench.errors import InputError, nearest
+from socbench.experiment.catalogue import Catalogue
+from socbench.experiment.document import Mistakes, Node
+from socbench.experiment.sweeps import Mistake, Sweep
+from socbench.functions.formula.typed import TYPED
+from socbench.problems import dimacs
+from socbench.problems.families.examples import Example
+
+_ROLES = {"problem": "family", "function": "function", "solver": "solver"}
+
+
+class Entry(NamedTuple):
+    """One swept object, where it was written, and the parameters that were written for it."""
+
+    component: Any
+    node: Node
+    written: tuple[str, ...] = ()
+
+
+def explain(error: ValidationError, fields: dict[str, FieldInfo]) -> Iterator[tuple[str, str]]:
+    """Each parameter that pydantic refused ("" for several together), and why."""
+    for found in error.errors():
+        key, kind, value = str(next(iter(found["loc"]), "")), found["type"], found["input"]
+        if kind == "value_error":
+            yield key, str(found["ctx"]["error"])
+        elif kind == "missing":
+            yield key, "this parameter is required"
+        elif kind == "extra_forbidden":
+            yield key, f"unknown parameter; {nearest(key, fields)}"
+        elif kind.startswith(("greater", "less")) and key in fields and interval(fields[key]):
+            yield key, f"{value} is outside {interval(fields[key])}"
+        elif kind.startswith("int_"):
+            yield key, f"{value} is not a whole number"
+        elif kind == "list_type":
+            yield key, "expected a vector as [1, 2], or a matrix as a list of rows"
+        elif kind != "path_type":
+            yield key, f"{str(value)[:60]}: {found['msg'].replace('Input should be', 'expected')}"
+
+
+class Reader:
+    def __init__(self, catalogue: Catalogue, mistakes: Mistakes) -> None:
+        self.catalogue, self.mistakes, self.folder = catalogue, mistakes, mistakes.path.parent
+
+    def entries(self, section: str, node: Node) -> list[Entry]:
+        """A name, a mapping, or a list of those."""
+        items = node.value if isinstance(node.value, list) and node.value else [node]
+        found: list[Entry] = []
+        for item in items:
+            try:
+                found += self._item(section, item)
+                limits.within(limits.RUNS, len(found), f"{section}s")
+            except InputError as error:
+                self.mistakes.add(getattr(error, "node", item), error)
+                found = found[: limits.RUNS]
+        return found
+
+    def _item(self, section: str, item: Node) -> list[Entry]:
+        if isinstance(item.value, str):
+            item = self._spelt_out(section, item)
+        if not isinstance(item.value, dict):
+            raise InputError(f"{section}: expected a name, a mapping, or a list of those")
+        if section == "function" and "formula" in item.value:
+            return self._typed(item)
+        key = "family" if section == "problem" else "name"
+        if key not in item.value:
+            close = [word for word in item.value if nearest(word, [key]).startswith("did")]
+            cure = f"did you mean '{key}' for '{close[0]}'?" if close else f"add `{key}:`"
+            raise InputError(f"{section}: it has no {key}; {cure}")
+        given, found = {k: v for k, v in item.value.items() if k != key}, []
+        names = item.value[key]
+        for name in names.value if isinstance(names.value, list) and names.value else [names]:
+            try:
+                cls = self.catalogue.find(_ROLES[section], name.text)
+            except InputError as error:
+                self.mistakes.add(name, error)
+                continue
+            fields = cls.declared()
+            spelt = {plain(name): name for name in fields}
+            self.mistakes.unknown_keys(item, [key, *spelt], f"{section} {cls.name}: ")
+            nodes = {spelt[k]: v for k, v in given.items() if k in spelt}
+            found += self._sweep(section, item, nodes, fields, cls.model_validate)
+        return found
+
+    def _spelt_out(self, section: str, name: Node) -> Node:
+        """A bare name as a mapping. That of an example or a DIMACS problem implies its family."""
+        parts = {"family" if section == "problem" else "name": name}
+        if section == "problem" and plain(name.text) not in self.catalogue.classes["family"]:
+            examples = get_args(Example.declared()["name"].annotation)
+            for family, members in (("example", examples), ("dimacs", dimacs.index())):
+                if plain(name.text) in map(plain, members):
+                    parts = {"family": Node(family, name.line, family), "name": name}
+        return Node(parts, name.line)
+
+    def _typed(self, item: Node) -> list[Entry]:
+        nodes = dict(item.value)
+        formula, kind, name = (nodes.pop(key, None) for key in ("formula", "kind", "name"))
+        if kind is None or plain(kind.text) not in TYPED:
+            cure = nearest(kind.text if kind else "", TYPED)
+            raise Mistake(kind or item, f"function: a formula needs a known `kind`; {cure}")
+        if not formula.text or (name and not name.text):
+            raise Mistake(item, "function: `formula` and `name` are each one piece of text")
+        make = partial(
+            TYPED[plain(kind.text)], label=name.text if name else "typed", formula=formula.text
+        )
+
+        def build(constants: dict[str, float]) -> Any:
+            function = make(constants=constants)
+            try:
+                function.expression()
+            except InputError as error:
+                raise Mistake(formula, f"function.formula: {error}") from None
+            return function
+
+        fields = dict.fromkeys(nodes, FieldInfo.from_annotation(float))
+        return self._sweep("function", item, nodes, fields, build)
+
+    def _sweep(
+        self,
+        section: str,
+        item: Node,
+        nodes: dict[str, Node],
+        fields: dict[str, FieldInfo],
+        build: Callable[[dict[str, Any]], Any],
+    ) -> list[Entry]:
+        sweeps, found = {}, []
+        for key, node in nodes.items():
+            try:
+                sweeps[key] = Sweep(fields[key].annotation, self.folder).values(node)
+            except InputError as error:
+                self.mistakes.add(getattr(error, "node", node), f"{section}.{key}: {error}")
+        limits.within(limits.RUNS, math.prod(map(len, sweeps.values())), f"swept {section}s")
+        unread, written = nodes.keys() - sweeps.keys(), tuple(k for k in fields if k in nodes)
+        if unread and "formula" in item.value:
+            return []
+        for choice in product(*sweeps.values()):
+            chosen = dict(zip(sweeps, choice, strict=True))
+            try:
+                component = build({key: value for key, (value, _) in chosen.items()})
+                found += [] if unread else [Entry(component, item, written)]
+            except ValidationError as error:
+                for key, cause in explain(error, fields):
+                    if key not in unread and (key or not unread):
+                        place = chosen[key][1] if key in chosen else item
+                        self.mistakes.add(place, f"{section}{'.' * bool(key)}{key}: {cause}")
+            if len(self.mistakes.found) > 1000:
+                break
+        return found
+
+
+def relative(path: Path, folder: Path) -> str:
+    """A path as the config would write it."""
+    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()

@@ -1,0 +1,190 @@
+"""A config file as instances, methods and settings, with every mistake in it reported at once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from itertools import product
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from pydantic import Field, ValidationError
+
+from socbench import limits
+from socbench.declare import Component
+from socbench.errors import InputError, require
+from socbench.experiment import plugins
+from socbench.experiment.catalogue import Catalogue
+from socbench.experiment.components import Entry, Reader, explain
+from socbench.experiment.document import Mistakes, Node, read_document
+from socbench.experiment.plugins import Plugin
+from socbench.experiment.sweeps import Sweep, paths
+
+
+class Settings(Component):
+    accuracy: float = Field(1e-4, gt=0, description="the residual at which a run is solved")
+    stop: Literal["accuracy", "published"] = "accuracy"
+    timeout: float = Field(300, gt=0, le=1e8, description="seconds a run")
+    repeats: int = Field(1, ge=1, le=10_000, description="solves a run; `seconds` is their median")
+    history: bool = Field(False, description="keep the residual along each run")
+
+
+class Method(NamedTuple):
+    solver: Entry
+    function: Entry | None
+    label: str = ""
+
+
+@dataclass
+class Config:
+    path: Path
+    title: str = ""
+    settings: Settings = field(default_factory=Settings)
+    plugins: list[Plugin] = field(default_factory=list)
+    catalogue: Catalogue = field(default_factory=Catalogue)
+    instances: list[Entry] = field(default_factory=list)
+    methods: list[Method] = field(default_factory=list)
+    functions: list[Entry] = field(default_factory=list)  # as written, without solvers' defaults
+    curves: dict[str, list[float]] = field(default_factory=dict)
+
+
+_KEYS = ["problem", "function", "solver", "methods", *Settings.declared(), "plugins", "title", "curves"]
+
+
+def load(path: Path, *, runnable: bool = True) -> Config:
+    """With `runnable` off, the problems are not read, and a config needs only functions."""
+    mistakes = Mistakes(path)
+    root = read_document(path, mistakes)
+    mistakes.unknown_keys(root, _KEYS)
+    nodes, config = root.value, Config(path)
+    config.title = nodes["title"].text if "title" in nodes else ""
+    config.settings = _settings(nodes, mistakes)
+    if "plugins" in nodes and not _plugins(config, nodes["plugins"], mistakes):
+        mistakes.report()  # Every name that the plug-ins define would be reported too.
+
+    reader = Reader(config.catalogue, mistakes)
+    if "methods" in nodes:
+        _paired(config, root, reader)
+    elif "solver" in nodes or "function" in nodes:
+        _crossed(config, root, reader, "")
+    if runnable:
+        for key in ("problem", "solver"):
+            if key not in nodes and not (key == "solver" and "methods" in nodes):
+                mistakes.add(root, f"no `{key}` is given; `socbench list` shows the choices")
+        config.instances = reader.entries("problem", nodes["problem"]) if "problem" in nodes else []
+        runs = len(config.instances) * len(config.methods)
+        if _try(mistakes, root, limits.within, limits.RUNS, runs, "runs"):
+            for family, node, _ in config.instances:
+                _try(mistakes, node, family.check, place="problem: ")
+        for method in config.methods:
+            if needs := method.solver.component.requires:
+                _try(mistakes, method.solver.node, require, *needs)
+        if "curves" in nodes:
+            _curves(config, nodes["curves"], mistakes)
+    mistakes.report()
+    return config
+
+
+def _try(
+    mistakes: Mistakes, node: Node, step: Callable[..., Any], *arguments: Any, place: str = ""
+) -> bool:
+    try:
+        step(*arguments)
+    except InputError as error:
+        kind = type(error) if not hasattr(error, "node") else InputError
+        mistakes.add(getattr(error, "node", node), kind(f"{place}{error}"))
+        return False
+    return True
+
+
+def _settings(nodes: dict[str, Node], mistakes: Mistakes) -> Settings:
+    fields, given = Settings.declared(), dict[str, Any]()
+
+    def read(key: str) -> None:
+        values = Sweep(fields[key].annotation, Path()).values(nodes[key])
+        if len(values) != 1:
+            raise InputError("one value holds for the whole experiment; use a config for each")
+        given[key] = values[0][0]
+
+    for key in fields.keys() & nodes.keys():
+        _try(mistakes, nodes[key], read, key, place=f"{key}: ")
+    try:
+        return Settings(**given)
+    except ValidationError as error:
+        for key, cause in explain(error, fields):
+            mistakes.add(nodes[key], f"{key}: {cause}")
+    return Settings()
+
+
+def _plugins(config: Config, node: Node, mistakes: Mistakes) -> bool:
+    def add(item: Node) -> None:
+        for path in paths(item, config.path.parent):
+            config.plugins.append(Plugin.read(path, config.plugins))
+            config.catalogue.add(plugins.load(config.plugins)[-1])
+
+    items = node.value if isinstance(node.value, list) else [node]
+    return all(_try(mistakes, item, add, item, place="plugins: ") for item in items)
+
+
+def _paired(config: Config, root: Node, reader: Reader) -> None:
+    mistakes, methods = reader.mistakes, root.value["methods"]
+    for key in {"solver", "function"} & root.keys.keys():
+        mistakes.add(root.keys[key], f"`{key}` cannot stand beside `methods`; move it into them")
+    for item in methods.value if isinstance(methods.value, list) and methods.value else [methods]:
+        if isinstance(item.value, str):
+            item = Node({"solver": item}, item.line)
+        if not isinstance(item.value, dict):
+            mistakes.add(item, "methods: expected a list of {solver, function, label}")
+            continue
+        mistakes.unknown_keys(item, ["solver", "function", "label"], "methods: ")
+        if "solver" not in item.value:
+            mistakes.add(item, "methods: this one has no `solver`")
+        label = item.value.get("label", Node(None, item.line))
+        if isinstance(label.value, list | dict):
+            mistakes.add(label, "label: expected text; put it in quotes")
+        _crossed(config, item, reader, " ".join(label.text.split()))
+
+
+def _crossed(config: Config, node: Node, reader: Reader, label: str) -> None:
+    """Each solver with each function. A solver that takes none runs once."""
+    mistakes, given = reader.mistakes, node.value.get("function")
+    given = None if given is None or given.value is None else given
+    functions = reader.entries("function", given) if given else []
+    config.functions += functions
+    if "solver" not in node.value:
+        return
+    solvers = reader.entries("solver", node.value["solver"])
+    count = len(config.methods) + len(solvers) * max(len(functions), 1)
+    if not _try(mistakes, node, limits.within, limits.RUNS, count, "runs"):
+        return
+    if given and solvers and not any(solver.component.default_function for solver in solvers):
+        mistakes.add(given, f"function: {solvers[0].component.name} takes no function")
+    for solver in solvers:
+        default = solver.component.default_function
+        if default is None or given is None:
+            config.methods.append(Method(solver, default and Entry(default(), solver.node), label))
+    for solver, function in product(solvers, functions):
+        if (default := solver.component.default_function) is None:
+            continue
+        if function.component.kind == default.kind:
+            config.methods.append(Method(solver, function, label))
+        else:
+            mistakes.add(
+                function.node,
+                f"function: {function.component.called} is a {function.component.kind} function, but "
+                f"{solver.component.name} takes a {default.kind} function such as {default.name}; "
+                "to pair solvers with functions, use `methods`",
+            )
+
+
+def _curves(config: Config, node: Node, mistakes: Mistakes) -> None:
+    def read(key: str) -> None:
+        config.curves[key] = [v for v, _ in Sweep(float, Path()).values(node.value[key])]
+
+    if not isinstance(node.value, dict) or set(node.value) != {"mu", "t"}:
+        mistakes.add(node, "curves: expected {mu: …, t: …}, the values at which to draw")
+    elif all(_try(mistakes, node, read, key, place=f"curves.{key}: ") for key in ("mu", "t")):
+        mu, t = config.curves["mu"], config.curves["t"]
+        _try(mistakes, node, limits.within, limits.RUNS, len(mu) * len(t), "points on curves")
+        if min(mu) <= 0 or len(mu) > 12:
+            mistakes.add(node, "curves.mu: expected up to 12 positive numbers")
+        if config.methods and not any(m.function and m.function.component.kind == "penalty" for m in config.methods):
+            mistakes.add(node, "curves: only penalty functions are drawn, and no method has one")

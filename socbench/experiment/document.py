@@ -1,0 +1,177 @@
+"""YAML as a tree that remembers its lines. No tag is ever constructed, so no code can run."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from socbench import limits
+from socbench.declare import plain
+from socbench.errors import InputError, MissingData, nearest
+from socbench.text import read_text
+
+_NUMBER = re.compile(r"[+-]?(\d[\d_]*\.?[\d_]*|\.\d[\d_]*)([eEdD][+-]?\d+)?", re.ASCII)
+_NOT_FINITE = re.compile(r"[+-]?\.?(nan|inf|infinity)", re.IGNORECASE)
+_HARMLESS_TAGS = tuple(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "seq", "map"))
+
+
+@dataclass(slots=True)
+class Node:
+    """`value` is a dict or list of nodes, a number, a string, or None. `text` is as written."""
+
+    value: Any
+    line: int
+    text: str = ""
+    size: int = 1
+    depth: int = 0
+    keys: dict[str, "Node"] = field(default_factory=dict)  # of a mapping, for their lines
+
+
+class Mistakes:
+    """All that is wrong with one file, so that it can be reported at once."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.found: dict[tuple[int, str], bool] = {}
+
+    def add(self, node: Node, cause: str | InputError) -> None:
+        self.found[node.line, str(cause)] = isinstance(cause, MissingData)
+
+    def unknown_keys(self, mapping: Node, known: list[str], place: str = "") -> None:
+        for key, node in mapping.keys.items():
+            if key not in known:
+                cure = nearest(key, known)
+                if node.text.isdigit():
+                    cure = "if this follows a decimal comma, write a decimal point"
+                self.add(node, f"{place}unknown key '{node.text}'; {cure}")
+
+    def report(self) -> None:
+        if self.found:
+            lines = [f"{self.path}:{line}: {cause}" for line, cause in sorted(self.found)]
+            lines[40:] = [f"and {len(lines) - 40} more"] if len(lines) > 40 else []
+            raise (MissingData if all(self.found.values()) else InputError)("\n".join(lines))
+
+
+def read_document(path: Path, mistakes: Mistakes) -> Node:
+    text = read_text(path, limits.CONFIG_BYTES).replace("\u00a0", " ")
+    events = yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    try:
+        builder, documents = _Builder(events, mistakes), list[Node]()
+        for event in events:
+            if isinstance(event, yaml.DocumentStartEvent):
+                documents.append(builder.node(next(events), 0))
+    except yaml.YAMLError as error:
+        raise InputError(_syntax_error(path, text, error)) from None
+    documents = [document for document in documents if document.value is not None]
+    if len(documents) > 1:
+        raise InputError(f"{path}:{documents[1].line}: a second document; use one file for each")
+    if not documents or not isinstance(documents[0].value, dict):
+        raise InputError(f"{path}:1: a config is a mapping with the keys problem and solver")
+    return documents[0]
+
+
+def _syntax_error(path: Path, text: str, error: Any) -> str:
+    lines = text.split("\n")
+    if isinstance(error, yaml.reader.ReaderError):
+        line = next((k for k, s in enumerate(lines, 1) if not s.replace("\t", "").isprintable()), 1)
+        return f"{path}:{line}: a control character; is this a text file?"
+    line = min(error.problem_mark.line, len(lines) - 1)
+    if re.match(r"\s*\t", lines[line]) or "\\t" in error.problem:
+        return f"{path}:{line + 1}: a tab; YAML is indented with spaces"
+    context = error.context_mark and f" ({error.context}, from line {error.context_mark.line + 1})"
+    return f"{path}:{line + 1}: not valid YAML: {error.problem}{context or ''}"
+
+
+class _Builder:
+    def __init__(self, events: Iterator[Any], mistakes: Mistakes) -> None:
+        self.events, self.mistakes, self.anchors = events, mistakes, dict[str, Node]()
+
+    def refuse(self, line: int, cause: str) -> InputError:
+        return InputError(f"{self.mistakes.path}:{line}: {cause}")
+
+    def node(self, event: Any, depth: int) -> Node:
+        line = event.start_mark.line + 1
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self.anchors:
+                raise self.refuse(line, f"*{event.anchor} has no finished &{event.anchor} before it")
+            node = self.anchors[event.anchor or ""]
+        elif event.tag not in (None, "!", *_HARMLESS_TAGS):
+            raise self.refuse(line, f"the tag {event.tag} is not allowed; a config is plain data")
+        elif isinstance(event, yaml.ScalarEvent):
+            node = _scalar(event, line)
+        elif depth < limits.CONFIG_DEPTH:
+            node = self.collection(event, line, depth)
+        else:
+            node = Node(None, line, depth=1)
+        if depth + node.depth > limits.CONFIG_DEPTH:
+            raise self.refuse(line, f"nested deeper than the limit of {limits.CONFIG_DEPTH}")
+        if event.anchor:
+            self.anchors[event.anchor] = node
+        return node
+
+    def collection(self, opening: Any, line: int, depth: int) -> Node:
+        children, events, size = [], [], 1
+        while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
+            events.append(event)
+            children.append(self.node(event, depth + 1))
+            size += children[-1].size
+            if size > limits.CONFIG_NODES:
+                limit = f"{limits.CONFIG_NODES:,}"
+                raise self.refuse(line, f"with its aliases, this is over the limit of {limit} values")
+        node = Node(children, line, size=size, depth=1 + max((c.depth for c in children), default=0))
+        if isinstance(opening, yaml.MappingStartEvent):
+            self.pair_up(node, children)
+        elif suspect := _decimal_comma(events):
+            cure = "write a decimal point, or a space after every comma"
+            self.mistakes.add(node, f"'{suspect}' looks like a number with a comma in it; {cure}")
+        return node
+
+    def pair_up(self, node: Node, children: list[Node]) -> None:
+        node.value, merged = {}, []
+        for key, value in zip(children[::2], children[1::2], strict=True):
+            name = plain(key.text)
+            if name == "<<":
+                merged += value.value if isinstance(value.value, list) else [value]
+            elif name in node.keys:
+                first = node.keys[name].line
+                self.mistakes.add(key, f"repeated key '{key.text}'; it is first on line {first}")
+            else:
+                node.value[name], node.keys[name] = value, key
+        for source in merged:
+            if not isinstance(source.value, dict):
+                raise self.refuse(source.line, "<< takes a mapping")
+            node.value, node.keys = source.value | node.value, source.keys | node.keys
+
+
+def _scalar(event: Any, line: int) -> Node:
+    text = event.value
+    number = text.strip().replace("−", "-")
+    if not event.style and text.lower() in ("", "~", "null"):
+        return Node(None, line, text)
+    if _NOT_FINITE.fullmatch(number):
+        return Node(math.nan, line, text)
+    if not _NUMBER.fullmatch(number):
+        return Node(text, line, text)
+    digits = number.replace("_", "").lower().replace("d", "e")
+    whole = digits.lstrip("+-").isdigit() and len(digits) < 300
+    return Node(int(digits) if whole else float(digits), line, text)
+
+
+def _decimal_comma(events: list[Any]) -> str | None:
+    """YAML reads [0,5, 1,5] and [0,001] as lists of whole numbers, and says nothing."""
+    tight, spaced = list[tuple[int, str, str]](), False
+    for k, (a, b) in enumerate(pairwise(events)):
+        if not all(isinstance(event, yaml.ScalarEvent) for event in (a, b)):
+            continue
+        if a.end_mark.index + 1 != b.start_mark.index:
+            spaced |= a.end_mark.line == b.start_mark.line
+        elif a.value.lstrip("+-").isdigit() and re.fullmatch(r"\d+([eE][+-]?\d+)?", b.value):
+            tight.append((k, a.value, b.value))
+    isolated = all(second[0] > first[0] + 1 for first, second in pairwise(tight))
+    suspects = (f"{a},{b}" for _, a, b in tight if re.match(r"0\d", b) or (spaced and isolated))
+    return next(suspects, None)

@@ -1,0 +1,66 @@
+"""manifest.json: what was run, with what, and where."""
+
+import json
+import os
+import platform
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_info
+
+import socbench
+from socbench.errors import InputError
+from socbench.experiment import identity
+from socbench.experiment.folder import replace_file
+from socbench.experiment.plan import Plan
+
+FORMAT = 1
+_LIBRARIES = ("numpy", "scipy", "numba", "qdldl", "clarabel", "ecos", "scs", "distributed")
+
+
+def check_format(folder: Path) -> None:
+    path, found = folder / "manifest.json", FORMAT
+    with suppress(OSError, ValueError, KeyError, TypeError):  # A damaged one is written anew.
+        found = int(json.loads(path.read_bytes())["format_version"])
+    if found > FORMAT:
+        raise InputError(f"{path}: format {found} is from a newer socbench; upgrade, or use --out")
+
+
+def cpu() -> str:
+    with suppress(OSError, StopIteration), open("/proc/cpuinfo") as file:
+        return next(line.split(":")[1].strip() for line in file if line.startswith("model name"))
+    return platform.processor() or platform.machine()
+
+
+def write(folder: Path, **contents: Any) -> None:
+    whole = {"format_version": FORMAT, **contents}
+    replace_file(folder / "manifest.json", [json.dumps(whole, indent=1, ensure_ascii=False), "\n"])
+
+
+def describe(plan: Plan, workers: int, distributed: bool) -> dict[str, Any]:
+    config = plan.config
+    typed = {e.component.called: e.component for e in config.functions if hasattr(e.component, "formula")}
+    blas = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
+    return {
+        "config": {
+            "file": config.path.name,
+            "title": config.title,
+            **config.settings.model_dump(),
+            "plugins": {plugin.path.name: plugin.module.split("_")[-1] for plugin in config.plugins},
+            "formulas": {name: {"kind": f.kind, "formula": f.formula} for name, f in typed.items()},
+            "instances": [side.columns for side in plan.instances],
+            "methods": [side.columns for side in plan.methods],
+        },
+        "runs": len(plan),
+        "inputs": {sha: path.name for side in plan.instances for path, sha in side.files.values()},
+        "versions": {"socbench": socbench.__version__, "python": platform.python_version()}
+        | {name: identity.version(name) for name in _LIBRARIES if identity.version(name)},
+        "code": plan.code["socbench"],
+        "kernel": plan.kernel,
+        "blas": sorted({f"{p['internal_api']} {p['version']} {p.get('architecture', '')}" for p in blas}),
+        "cpu": f"{cpu()}, {os.cpu_count()} logical cores",
+        "platform": f"{platform.system()} {platform.machine()}",
+        "workers": workers,
+        "distributed": distributed,
+    }

@@ -1,0 +1,144 @@
+"""One parameter's entry in a config, as the values that it sweeps."""
+
+import glob
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+import numpy as np
+
+from socbench import limits
+from socbench.declare import plain
+from socbench.errors import InputError, nearest
+from socbench.experiment.document import Node
+
+_FORMS = {"range": "[a, b] or [a, b, step]", "linspace": "[a, b, n]", "geomspace": "[a, b, n]"}
+
+
+class Mistake(InputError):
+    def __init__(self, node: Node, cause: str) -> None:
+        super().__init__(cause)
+        self.node = node
+
+
+def _shapes(annotation: Any, depth: int = 0) -> Iterator[tuple[int, Any]]:
+    """Each type that the annotation allows, and inside how many lists."""
+    origin, parts = get_origin(annotation), get_args(annotation)
+    if origin is Literal or not parts:
+        yield depth, annotation
+    else:
+        for part in parts[:1] if origin is Annotated else parts:
+            yield from _shapes(part, depth + (origin in (list, tuple)))
+
+
+def number(node: Node) -> float:
+    if isinstance(node.value, list | dict) or node.value is None:
+        raise Mistake(node, "expected one number")
+    if isinstance(node.value, str):
+        comma = re.fullmatch(r"[+-]?[\d.]+,[\d,. ]+([eE][+-]?\d+)?", node.text)
+        cure = "; write a decimal point, or a list in [ ]" if comma else ""
+        raise Mistake(node, f"'{node.text}' is not a number{cure}")
+    if not math.isfinite(node.value):
+        raise Mistake(node, f"{node.text} is not a finite number")
+    return node.value
+
+
+def spaced(node: Node) -> list[float]:
+    """{range: …}, {linspace: …} or {geomspace: …}."""
+    if len(node.value) != 1:
+        raise Mistake(node, f"a sweep has one key: {', '.join(_FORMS)}")
+    ((form, given),) = node.value.items()
+    if form not in _FORMS:
+        raise Mistake(node, f"unknown sweep '{form}'; {nearest(form, _FORMS)}")
+    numbers = [number(item) for item in given.value] if isinstance(given.value, list) else []
+    numbers += [1] * (form == "range" and len(numbers) == 2)
+    if len(numbers) != 3:
+        raise Mistake(node, f"{form} takes {_FORMS[form]}")
+    a, b, third = numbers
+    if form != "range" and third != int(third):
+        raise Mistake(node, f"{form} needs a whole number of points, not {third:g}")
+    if form == "geomspace" and not (min(a, b) > 0 or max(a, b) < 0):
+        raise Mistake(node, "geomspace needs two ends of one sign, and neither 0")
+    count = ((b - a) / third - 1e-9 if third else 0) if form == "range" else third
+    limits.within(limits.RUNS, count, "values in a sweep")
+    if count <= 0:
+        raise Mistake(node, f"this {form} is empty")
+    if form == "range":
+        values: Any = [a + k * third for k in range(math.ceil(count))]
+    else:
+        values = getattr(np, form)(float(a), float(b), int(count))
+    # Rounding makes 0.30000000000000004 the 0.3 that was meant, so it meets stored rows too.
+    return [v if isinstance(v, int) else float(f"{v:.14g}") for v in values]
+
+
+def paths(node: Node, folder: Path) -> list[Path]:
+    """The files that a path or a glob names, relative to the config."""
+    for text in (node.text, node.text.replace("\\", "/")):
+        try:
+            pattern = Path(text).expanduser()
+            if (folder / pattern).is_file():
+                return [folder / pattern]
+            names = sorted(glob.glob(str(pattern), root_dir=folder, recursive=True))
+        except (OSError, ValueError, RuntimeError) as error:
+            raise Mistake(node, f"'{node.text[:60]}' is not a usable path: {error}") from None
+        if matches := [folder / name for name in names if (folder / name).is_file()]:
+            return matches
+    wanted = folder / pattern
+    if wanted.is_dir():
+        raise Mistake(node, f"{wanted} is a folder; for the files in it, use a glob such as *.mat")
+    hint = nearest(wanted.name, (path.name for path in wanted.parent.glob("*")))
+    cure = hint if hint.startswith("did") else "paths are relative to the config"
+    raise Mistake(node, f"no such file: {wanted}; {cure}")
+
+
+class Sweep:
+    """Reads values of one type. A list sweeps, unless it is just as deep as a value may be."""
+
+    def __init__(self, annotation: Any, folder: Path) -> None:
+        shapes = set(_shapes(annotation))
+        self.depth, self.folder = max(depth for depth, _ in shapes), folder
+        self.types = {kind for depth, kind in shapes if depth == 0}
+        self.numeric = any(kind in (int, float) for _, kind in shapes)
+        self.textual_lists = any(depth > 0 and kind is str for depth, kind in shapes)
+
+    def values(self, node: Node) -> list[tuple[Any, Node]]:
+        if isinstance(node.value, dict):
+            return [(value, node) for value in spaced(node)]
+        if not isinstance(node.value, list):
+            return [(value, node) for value in self._scalars(node)]
+        if not node.value:
+            raise Mistake(node, "the list is empty")
+        words = bool({str, Path} & self.types) and not self.textual_lists
+        named = any(isinstance(item.value, (dict, str) if words else dict) for item in node.value)
+        if node.depth <= self.depth and not named:
+            return [(self._array(node), node)]
+        found: list[tuple[Any, Node]] = []
+        for item in node.value:
+            if isinstance(item.value, list) and not self.depth:
+                raise Mistake(item, "a list within a list; this parameter is a single value")
+            found += self.values(item)
+            limits.within(limits.RUNS, len(found), "values in a sweep")
+        return found
+
+    def _array(self, node: Node) -> Any:
+        if isinstance(node.value, list):
+            return [self._array(item) for item in node.value]
+        return number(node) if self.numeric else node.text
+
+    def _scalars(self, node: Node) -> list[Any]:
+        if node.value is None:
+            if type(None) in self.types:
+                return [None]
+            raise Mistake(node, "the value is missing")
+        if Path in self.types and (isinstance(node.value, str) or not self.numeric):
+            return list(paths(node, self.folder))
+        choices = [c for kind in self.types if get_origin(kind) is Literal for c in get_args(kind)]
+        if chosen := [choice for choice in choices if plain(str(choice)) == plain(node.text)]:
+            return chosen[:1]
+        if choices and len(self.types) == 1:
+            raise Mistake(node, f"unknown '{node.text}'; {nearest(node.text, map(str, choices))}")
+        if self.numeric and not (str in self.types and isinstance(node.value, str)):
+            return [number(node)]
+        return [node.text]
