@@ -25,3 +25,8 @@ def one_blas_thread():
 def compiled(request, monkeypatch):
     monkeypatch.setenv("SOCBENCH_KERNEL", "numba" if request.param else "numpy")
     return request.param
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

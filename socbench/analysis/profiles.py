@@ -27,11 +27,13 @@ def draw(axes: Axes, profile: pd.DataFrame, names: dict[str, str], metric: str) 
     order = {method: k for k, method in enumerate(names)}
     for method, curve in profile.groupby("method", sort=False):
         k, ratio, fraction = order[method], curve["ratio"].to_numpy(), curve["fraction"].to_numpy()
-        # Markers are staggered, so that curves which coincide can all be seen.
-        marks = 2 ** (octaves * (np.arange(5) + (k + 0.5) / len(order)) / 5)
+        # Markers go where the curve rises and once after it, staggered so that all can be seen.
+        phase = (k * 0.382 + 0.2) % 1
+        rising = ratio[np.searchsorted(fraction, fraction[-1] * (np.arange(4) + phase) / 4)]
+        marks = np.append(rising, ratio[-1] * (2**octaves / ratio[-1]) ** ((k + 0.5) / len(order)))
         x = np.union1d(np.append(ratio, 2**octaves), marks)
         y = fraction[np.searchsorted(ratio, x, side="right") - 1]
-        style = drawing.style(k) | {"markevery": np.searchsorted(x, marks).tolist()}
+        style = drawing.style(k) | {"markevery": np.searchsorted(x, marks).tolist(), "clip_on": False}
         axes.plot(x, y, drawstyle="steps-post", label=names[method], **style)
     axes.set_xscale("log", base=2)
     axes.set(xlim=(1, 2**octaves), ylim=(-0.02, 1.02))

@@ -1,0 +1,54 @@
+"""A plug-in whose solver fails in whichever way a config asks."""
+
+import ctypes
+import os
+import resource
+import signal
+import time
+from pathlib import Path
+
+import numpy as np
+
+from socbench import Result, Solver
+
+
+class Faulty(Solver):
+    name = "faulty"
+
+    fault: str = "none"
+    number: int = 0
+    folder: str = "."
+
+    def solve(self, problem, function, stop):
+        folder = Path(self.folder)
+        with (folder / "calls").open("a") as log:
+            log.write(f"{self.fault} {self.number} {os.getpid()} {os.getppid()}\n")
+        match self.fault:
+            case "gate":
+                while not (folder / "open").exists():
+                    time.sleep(0.02)
+            case "flaky" if not (folder / "open").exists():
+                raise ValueError("not yet")
+            case "raise":
+                raise ZeroDivisionError("on purpose")
+            case "blas":
+                big = np.ones((8000, 8000))
+                big @ big @ big
+            case "gil" if not (folder / "open").exists():
+                ctypes.PyDLL(None).sleep(600)  # a C call that keeps the interpreter locked
+            case "segfault":
+                resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+                ctypes.string_at(0)
+            case "killed":
+                os.kill(os.getpid(), signal.SIGKILL)
+            case "exit":
+                os._exit(0)
+            case "memory":
+                np.ones(2**47)
+            case "write":
+                problem.F.q[:] = 0
+            case "lie":
+                return Result("converged", np.zeros(problem.n))
+            case "uneven":
+                time.sleep([0.6, 0.1, 0][len((folder / "calls").read_text().splitlines()) - 1])
+        return Result("converged", problem.solution, iterations=self.number, extra={self.fault: 1})

@@ -1,0 +1,130 @@
+"""The shared parts, each against a dense formula or a sequence worked out by hand."""
+
+import tracemalloc
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import sparse
+
+import socbench
+from socbench.cones import Cone, Jacobian
+from socbench.functions.formula.typed import TYPED
+from socbench.solvers.lbfgs import Lbfgs
+from socbench.solvers.line_search import RecentMaximum, RunningAverage, backtrack
+from socbench.solvers.newton.path import misfits
+from socbench.solvers.newton_system import NewtonSystem
+from socbench.solvers.newton_system.dense import DenseKkt, Schur, thin_rows
+from socbench.solvers.newton_system.sparse_kkt import SparseKkt
+
+
+def test_lbfgs_is_the_bfgs_update_of_its_last_sound_pairs(compiled):
+    rng, memory = np.random.default_rng(0), Lbfgs(6, 3, compiled)
+    pairs = [(p, p * rng.uniform(1, 9, 6)) for p in rng.normal(size=(5, 6))]
+    for p, q in pairs:
+        memory.update(p, q)
+        memory.update(p, -q)
+    H = np.eye(6) * (p @ q) / (q @ q)
+    for p, q in pairs[-3:]:
+        V = np.eye(6) - np.outer(q, p) / (p @ q)
+        H = V.T @ H @ V + np.outer(p, p) / (p @ q)
+    gradient = rng.normal(size=6)
+    direction, slope = memory.direction(gradient)
+    assert_allclose(direction, -H @ gradient)
+    assert slope == pytest.approx(gradient @ direction)
+
+
+def test_lbfgs_falls_back_when_its_direction_barely_descends(compiled):
+    memory, gradient = Lbfgs(2, 5, compiled), np.array([1e-7, 1.0])
+    memory.update(np.array([1.0, 0]), np.array([1e-7, 1.0]))
+    assert_allclose(memory.direction(gradient)[0], -gradient)
+
+
+def test_the_searches_references():
+    recent, seen = RecentMaximum(9, memory=2, delay=2), []
+    for value in (8, 7, 6, 5, 4, 3):
+        recent.add(value)
+        seen.append(recent.value)
+    assert seen == [8, 7, 7, 7, 6, 5]  # m is 0, 0, 1, 2, 2, 2
+    average = RunningAverage(10, 0.5)
+    average.add(4)  # (0.5·10 + 4)/1.5
+    average.add(1)  # (0.75·6 + 1)/1.75
+    assert average.value == pytest.approx(5.5 / 1.75)
+
+
+def test_backtracking_takes_the_first_step_that_gains_enough():
+    def trial(step):
+        return SimpleNamespace(step=step, value=np.nan if step == 1 else (1 - 8 * step) ** 2)
+
+    assert backtrack(trial, 1, -1e-4, 0.5).step == 0.125
+    assert backtrack(trial, -1, 0, 0.5) is None
+
+
+SIZES = [1] * 25 + [2, 3, 5, 9, 1, 12]
+
+
+@pytest.mark.parametrize("lift", [True, False], ids=["lift", "general"])
+@pytest.mark.parametrize("curvature", ["none", "diagonal", "symmetric", "skew"])
+@pytest.mark.parametrize("free", [0, 2])
+@pytest.mark.parametrize("method", ["Schur", "thin", "DenseKkt", "SparseKkt"])
+def test_each_factorisation_solves_the_dense_system(compiled, method, free, curvature, lift):
+    if method in ("Schur", "thin") and curvature != "none" and not (curvature == "diagonal" and lift):
+        return
+    rng, cone = np.random.default_rng(0), Cone(SIZES)
+    n, x, y = free + cone.n, *rng.normal(size=(2, cone.n))
+    bounds = np.eye(22, n, free)
+    bounds[0, -3] = bounds[1, free + 26] = 2.0
+    A = sparse.csr_array(np.vstack((rng.normal(size=(5, n)), bounds)))
+    B = rng.normal(size=(n, n)) * (rng.uniform(size=(n, n)) < 0.1)
+    diagonal = np.diag(1.0 * (np.arange(n) < 20))
+    H = {"none": 0 * B, "diagonal": diagonal, "symmetric": B @ B.T, "skew": B @ B.T + B - B.T}[curvature]
+    if lift:
+        spectrum = cone.spectrum(x)
+        D = Jacobian.of_lift(spectrum, np.exp(spectrum.values), np.exp(spectrum.values))
+    else:
+        smoothed = TYPED["smoothing"](label="", formula="x + y - sqrt(x^2 + y^2 + mu*e)", constants={})
+        D = smoothed.derivatives(cone, 1.0, x, y)[1]
+    whole = np.block([[H, -A.toarray().T], [A.toarray(), np.zeros((27, 27))]])
+    whole[free:n, free:n] += np.array([D @ v for v in np.eye(cone.n)]).T
+
+    if method in ("Schur", "thin"):
+        thin = thin_rows(A, cone, free)
+        assert list(thin) == list(range(5, 27))
+        factors = Schur(A, cone, free, thin if method == "thin" else thin[:0])
+    else:
+        factors = {"DenseKkt": DenseKkt, "SparseKkt": SparseKkt}[method](A, cone, free)
+    right = rng.normal(size=n + 27)
+    for _ in range(2):  # The second time reuses the pattern.
+        given = None if curvature == "none" else sparse.csr_array(H)
+        factors.factor(given, D, lift and curvature != "skew", 1e-14)
+        found = np.concatenate(factors.solve(right[:n], right[n:]))
+        assert_allclose(whole @ found, right, atol=1e-5)
+
+
+def test_the_system_refines_past_its_shift_and_takes_dependent_rows():
+    cone, A = Cone([3]), np.array([[0, 1.0, 0], [0, 2, 0]])
+    system = NewtonSystem(A, cone, 0, shift=1e-6)
+    system.factor(None, Jacobian(cone, np.zeros(3), np.ones((3, 1))))
+    assert_allclose(system.solve(np.array([1.0, 0, 0]), np.array([1.0, 2]))[0], [1, 1, 0], atol=1e-10)
+
+
+@pytest.mark.parametrize("skew", [0, 1])
+@pytest.mark.parametrize("solver", ["newton", "smoothing_newton", "penalty"])
+def test_a_large_cone_never_becomes_a_dense_block(solver, skew):
+    n = 5000  # Its block would take 200 MB.
+    M = sparse.diags_array([-1.0 - skew, 4.0, -1.0 + skew], offsets=[-1, 0, 1], shape=(n, n))
+    problem = socbench.soclcp(M, np.cos(np.arange(n)), [n])
+    socbench.solve(socbench.soclcp([[1]], [1], [1]), solver)  # Imports are not to be counted.
+    tracemalloc.start()
+    try:
+        assert socbench.solve(problem, solver).solved
+        assert tracemalloc.get_traced_memory()[1] < 20e6
+    finally:
+        tracemalloc.stop()
+
+
+def test_compiled_misfits_match_numpy():
+    x, s = np.random.default_rng(0).normal(size=(2, sum(SIZES)))
+    fast, plain = (misfits(Cone(SIZES, compiled=c), x, s, 1.7, 0.01) for c in (True, False))
+    assert_allclose(fast, plain, rtol=1e-9, atol=1e-15)
