@@ -36,7 +36,9 @@ def _make(role: str, given: Any) -> Any:
     try:
         return cls.model_validate(parameters)
     except ValidationError as error:
-        causes = (f"{role}{'.' * bool(key)}{key}: {why}" for key, why in explain(error, cls.declared()))
+        causes = (
+            f"{role}{'.' * bool(key)}{key}: {why}" for key, why in explain(error, cls.declared())
+        )
         raise InputError("\n".join(causes)) from None
 
 
@@ -58,7 +60,9 @@ def solve(
     default = method.default_function
     if chosen is not None and (default is None or chosen.kind != default.kind):
         takes = f"a {default.kind} function" if default else "no function"
-        raise InputError(f"{chosen.called} is a {chosen.kind} function, but {method.name} takes {takes}")
+        raise InputError(
+            f"{chosen.called} is a {chosen.kind} function, but {method.name} takes {takes}"
+        )
     chosen = chosen or (default and default())
     if method.requires:
         require(*method.requires)

@@ -64,7 +64,13 @@ def components_in(module: ModuleType) -> Iterator[type[Component]]:
             yield value
 
 
-_GREEK = dict(zip("τθμαλρσγδφβ", "tau theta mu alpha lambda rho sigma gamma delta phi beta".split(), strict=True))
+_GREEK = dict(
+    zip(
+        "τθμαλρσγδφβ",
+        "tau theta mu alpha lambda rho sigma gamma delta phi beta".split(),
+        strict=True,
+    )
+)
 
 
 def plain(name: str) -> str:

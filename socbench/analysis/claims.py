@@ -43,7 +43,9 @@ def test(runs: pd.DataFrame | None, claim: Claim) -> Tested:
     def index(where: Where) -> int | None:
         found = [method for method in select(runs, where)["method"].unique() if method in methods]
         if len(found) > 1:
-            raise InputError(f"{runs.attrs['path']}: in '{claim.text}', {where} fits {len(found)} methods")
+            raise InputError(
+                f"{runs.attrs['path']}: in '{claim.text}', {where} fits {len(found)} methods"
+            )
         return methods.index(found[0]) if found else None
 
     wanted = claim.order or [claim.not_best or {}]
@@ -56,9 +58,15 @@ def test(runs: pd.DataFrame | None, claim: Claim) -> Tested:
 
     def evidence(a: int, b: int) -> str:
         interval = "" if claim.exhaustive else f" [{pair.low[a, b]:.3f}, {pair.high[a, b]:.3f}]"
-        ratio = f"{pair.ratio[a, b]:.3f}{interval} on {pair.both[a, b]}" if pair.both[a, b] else "none in common"
+        ratio = (
+            f"{pair.ratio[a, b]:.3f}{interval} on {pair.both[a, b]}"
+            if pair.both[a, b]
+            else "none in common"
+        )
         alone = f"; solved by one alone: {pair.only[a, b]} and {pair.only[b, a]}"
-        return f"{names[methods[a]]} over {names[methods[b]]}: {ratio}" + alone * bool(pair.only[a, b] + pair.only[b, a])
+        return f"{names[methods[a]]} over {names[methods[b]]}: {ratio}" + alone * bool(
+            pair.only[a, b] + pair.only[b, a]
+        )
 
     if claim.order:
         links = {(a, b): beats(pair, a, b, risk, claim.exhaustive) for a, b in pairwise(chosen)}
@@ -67,5 +75,8 @@ def test(runs: pd.DataFrame | None, claim: Claim) -> Tested:
     (b,) = chosen
     rivals = {a: beats(pair, a, b, risk, claim.exhaustive) for a in range(len(methods)) if a != b}
     verdict = next((v for v in (HOLDS, OPEN) if v in rivals.values()), FAILS)
-    strongest = min((a for a in rivals if rivals[a] == verdict), key=lambda a: (not pair.both[a, b], pair.ratio[a, b]))
+    strongest = min(
+        (a for a in rivals if rivals[a] == verdict),
+        key=lambda a: (not pair.both[a, b], pair.ratio[a, b]),
+    )
     return Tested(verdict, evidence(strongest, b))

@@ -49,7 +49,9 @@ def costs(runs: pd.DataFrame, metric: str, instances: list[str] | None = None) -
     if silent.all():
         raise InputError(f"{runs.attrs.get('path')}: no run reports {metric}")
     paid = values.where(solved, np.inf)
-    floor = min(1e-6 if metric == "seconds" else 1.0, paid[paid > 0].min() if (paid > 0).any() else 1.0)
+    floor = min(
+        1e-6 if metric == "seconds" else 1.0, paid[paid > 0].min() if (paid > 0).any() else 1.0
+    )
     cells = runs[["instance", "method"]].assign(cost=paid.mask(paid == 0, floor))[~silent]
     table = cells.pivot(index="instance", columns="method", values="cost").reindex(
         index=instances or runs["instance"].unique(), columns=cells["method"].unique()

@@ -27,11 +27,15 @@ _SETTINGS: Any = {
     "lines.markersize": 5,
     "legend.frameon": False,
     "pdf.fonttype": 42,  # Journals refuse Type 3 fonts.
+    "svg.fonttype": "none",
     "svg.hashsalt": "socbench",
     "text.parse_math": False,  # A $ in a user's label is a dollar sign.
     "text.usetex": False,
 }
-_COLOURS = "#000000 #0072b2 #d55e00 #009e73 #cc79a7 #e69f00 #56b4e9 #882255 #777777 #332288".split()
+_COLOURS = (
+    *("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"),
+    *("#56b4e9", "#882255", "#777777", "#332288", "#999933", "#ee3377"),
+)
 _DASHES = ["-", (0, (5, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (2.5, 2.5))]
 _MARKERS = "os^Dv<>PX*h"
 
@@ -59,8 +63,11 @@ def style(k: int) -> dict[str, Any]:
 def panels(count: int) -> tuple[Figure, list[Axes]]:
     columns = count if count <= 3 else 2 if count == 4 else 3
     rows = math.ceil(count / columns)
-    size = (4.8, 3.6) if count == 1 else (3.5 * columns, 2.9 * rows)
-    page = Figure(figsize=size, layout="constrained")
+    size = (4.2, 3.1) if count == 1 else (3.5 * columns - 0.7, 3.1 * rows - 0.8)
+    # The panels fill the figure, and saving widens it to take in their labels. A layout engine
+    # would double the time that a report takes.
+    page = Figure(figsize=size)
+    page.subplots_adjust(0, 0, 1, 1, wspace=0.3, hspace=0.42)
     return page, [page.add_subplot(rows, columns, k + 1) for k in range(count)]
 
 
@@ -71,10 +78,14 @@ def add_legend(page: Figure) -> None:
     if lines:
         labels = [textwrap.fill(label, 42, max_lines=3) for label in lines]
         columns = math.ceil(sum(1 + label.count("\n") for label in labels) / 18)
-        legend = page.legend(
-            lines.values(), labels, loc="center left", bbox_to_anchor=(1, 0.5), handlelength=3.6, ncols=columns
+        page.legend(
+            lines.values(),
+            labels,
+            loc="center left",
+            bbox_to_anchor=(1.01, 0.5),
+            handlelength=3.6,
+            ncols=columns,
         )
-        legend.set_in_layout(True)
 
 
 @styled

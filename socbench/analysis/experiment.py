@@ -13,7 +13,9 @@ from socbench.analysis.rows import read_runs
 from socbench.errors import InputError, nearest
 from socbench.text import read_text
 
-_GREEK = dict(zip("tau theta mu alpha lambda rho sigma gamma delta".split(), "τθμαλρσγδ", strict=True))
+_GREEK = dict(
+    zip("tau theta mu alpha lambda rho sigma gamma delta".split(), "τθμαλρσγδ", strict=True)
+)
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,9 @@ class Experiment:
         try:
             return dict(json.loads(read_text(path))) if path else {}
         except (ValueError, TypeError) as error:
-            raise InputError(f"{path}: damaged ({error}); run the sweep again to restore it") from None
+            raise InputError(
+                f"{path}: damaged ({error}); run the sweep again to restore it"
+            ) from None
 
     @property
     def has_runs(self) -> bool:
@@ -51,15 +55,23 @@ class Experiment:
 def find(path: Path) -> list[Experiment]:
     """A CSV file, a results folder, or every results folder below a folder."""
     if path.is_file():
-        return [Experiment(path.resolve().parent.name if path.name == "runs.csv" else path.stem, path)]
+        return [
+            Experiment(path.resolve().parent.name if path.name == "runs.csv" else path.stem, path)
+        ]
     if not path.is_dir():
         raise InputError(f"{path}: no such file or folder")
     folders = {table.parent for table in path.rglob("runs.csv")}
-    folders |= {file.parent for file in path.rglob("manifest.json") if (file.parent / "published.toml").exists()}
+    folders |= {
+        file.parent
+        for file in path.rglob("manifest.json")
+        if (file.parent / "published.toml").exists()
+    }
     if not folders:
         raise InputError(f"{path}: no runs.csv in or below it; `socbench run` writes one")
     return [
-        Experiment(f.relative_to(path).as_posix() if f != path else path.resolve().name, f / "runs.csv")
+        Experiment(
+            f.relative_to(path).as_posix() if f != path else path.resolve().name, f / "runs.csv"
+        )
         for f in sorted(folders)
     ]
 
@@ -74,14 +86,18 @@ def of_instance(column: str) -> bool:
 
 def resolve(runs: pd.DataFrame, name: str) -> str:
     """The column that a user means: `tau`, `τ` and `function.tau` are all one."""
-    wanted = "".join({g: word for word, g in _GREEK.items()}.get(c, c) for c in name.strip().lower())
+    wanted = "".join(
+        {g: word for word, g in _GREEK.items()}.get(c, c) for c in name.strip().lower()
+    )
     found = [c for c in runs if c.lower() == wanted]
     found = found or [c for c in runs if c.lower().partition(".")[2] == wanted]
     if len(found) == 1:
         return found[0]
     short = [*runs, *(c.partition(".")[2] for c in runs if "." in c)]
     cure = f"write {' or '.join(found)}" if found else nearest(name, short)
-    raise InputError(f"{runs.attrs.get('path')}: {'more than one' if found else 'no'} column '{name}'; {cure}")
+    raise InputError(
+        f"{runs.attrs.get('path')}: {'more than one' if found else 'no'} column '{name}'; {cure}"
+    )
 
 
 def symbol(column: str) -> str:
@@ -135,6 +151,8 @@ def complete(runs: pd.DataFrame) -> pd.DataFrame:
     whole["solved"] = whole["solved"].eq(True)
     if "status" in whole:
         whole["status"] = whole["status"].fillna("missing")
-    whole.index = pd.Index(whole.pop("line_").fillna(-1 - whole.index.to_series()).astype(int).to_numpy())
+    whole.index = pd.Index(
+        whole.pop("line_").fillna(-1 - whole.index.to_series()).astype(int).to_numpy()
+    )
     whole.attrs = runs.attrs
     return whole

@@ -19,7 +19,13 @@ def number(value: float, column: str = "") -> str:
         return f"{value:.8g}"
     if value == int(value) and abs(value) < 1e9:
         return str(int(value))
-    return f"{value:.0f}" if 100 <= abs(value) < 1e9 else f"{value:#.3g}" if 1e-3 <= abs(value) < 100 else f"{value:.2e}"
+    return (
+        f"{value:.0f}"
+        if 100 <= abs(value) < 1e9
+        else f"{value:#.3g}"
+        if 1e-3 <= abs(value) < 100
+        else f"{value:.2e}"
+    )
 
 
 def cell_text(cell: Cell | None, metric: Metric) -> tuple[str, str]:
@@ -32,7 +38,9 @@ def cell_text(cell: Cell | None, metric: Metric) -> tuple[str, str]:
     return number(cell.value, metric.column), f" ({count})" if cell.solved < cell.runs else ""
 
 
-def body(table: Table, text: Callable[[str], str], value: Callable[[str, bool], str]) -> list[list[str]]:
+def body(
+    table: Table, text: Callable[[str], str], value: Callable[[str, bool], str]
+) -> list[list[str]]:
     lines = []
     for row in table.rows:
         lines.append([text(shown(key)) for key in row])
@@ -49,7 +57,11 @@ def headings(table: Table) -> list[str]:
     for column in table.columns:
         over = table.heading(column)
         for metric in table.metrics:
-            names.append(over if over and len(table.metrics) == 1 else f"{over}: {metric.title}".removeprefix(": "))
+            names.append(
+                over
+                if over and len(table.metrics) == 1
+                else f"{over}: {metric.title}".removeprefix(": ")
+            )
     return names
 
 
@@ -80,9 +92,15 @@ def csv(table: Table) -> str:
         names += [f"{over}: {title}".removeprefix(": ") for title in titles]
     lines = [csv_line(names)]
     for row in table.rows:
-        values: list[object] = [int(v) if isinstance(v, float) and v.is_integer() else v for v in row]
+        values: list[object] = [
+            int(v) if isinstance(v, float) and v.is_integer() else v for v in row
+        ]
         for column in table.columns:
-            cells = {m: table.cells[row, column, m] for m in table.metrics if (row, column, m) in table.cells}
+            cells = {
+                m: table.cells[row, column, m]
+                for m in table.metrics
+                if (row, column, m) in table.cells
+            }
             one = next(iter(cells.values()), Cell(math.nan, 0, 0))
             found = [cells.get(metric, one).value for metric in metrics]
             best = " ".join(metric.title for metric, cell in cells.items() if cell.best)
@@ -93,18 +111,32 @@ def csv(table: Table) -> str:
 
 _LATEX = {
     **{c: f"\\{c}" for c in "&%$#_{}"},
-    **{c: f"{{{c}}}" for c in "[]*`'!?"},  # A row may not start with [ or *, and some make ligatures.
+    **{
+        c: f"{{{c}}}" for c in "[]*`'!?"
+    },  # A row may not start with [ or *, and some make ligatures.
     **{c: f"${c}$" for c in "<>|"},
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
     '"': r'\texttt{"}',
     "-": "-{}",
-    **dict(zip("–—−×≤≥∞±·ßøØæłŁ", r"-- --- $-$ $\times$ $\le$ $\ge$ $\infty$ $\pm$ $\cdot$ \ss{} \o{} \O{} \ae{} \l{} \L{}".split(), strict=True)),
+    **dict(
+        zip(
+            "–—−×≤≥∞±·ßøØæłŁ",
+            r"-- --- $-$ $\times$ $\le$ $\ge$ $\infty$ $\pm$ $\cdot$ \ss{} \o{} \O{} \ae{} \l{} \L{}".split(),
+            strict=True,
+        )
+    ),
     **{chr(0x2080 + k): f"$_{k}$" for k in range(10)},
     **{c: f"$^{k}$" for k, c in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
 }
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True))
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
 
 
 def _latex_letter(letter: str) -> str:
@@ -140,7 +172,10 @@ def latex(table: Table, standalone: bool = False) -> str:
     left, width = len(table.row_names), len(table.metrics)
     lines, names = [r"\toprule"], headings(table)
     if table.column_names and width > 1:
-        spans = [rf"\multicolumn{{{width}}}{{c}}{{{latex_text(table.heading(c))}}}" for c in table.columns]
+        spans = [
+            rf"\multicolumn{{{width}}}{{c}}{{{latex_text(table.heading(c))}}}"
+            for c in table.columns
+        ]
         starts = range(left + 1, len(names) + 1, width)
         lines.append(" & ".join([""] * left + spans) + r" \\")
         lines.append(" ".join(rf"\cmidrule(lr){{{k}-{k + width - 1}}}" for k in starts))
@@ -159,6 +194,10 @@ def latex(table: Table, standalone: bool = False) -> str:
         r"\end{table}",
     ]
     if standalone:
-        preamble = [r"\documentclass{article}", r"\usepackage[landscape, margin=1cm]{geometry}", r"\usepackage{booktabs}"]
+        preamble = [
+            r"\documentclass{article}",
+            r"\usepackage[landscape, margin=1cm]{geometry}",
+            r"\usepackage{booktabs}",
+        ]
         whole = [*preamble, r"\begin{document}", *whole, r"\end{document}"]
     return "\n".join(whole) + "\n"

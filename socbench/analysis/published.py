@@ -45,8 +45,12 @@ class Table(_Strict):
             raise ValueError("each key needs one value for each name in rows")
         for column in self.columns:
             words = column.values.split()
-            if len(words) != len(self.keys) or not all(w in (FAILED, UNREADABLE) or (is_number(w) and "," not in w) for w in words):
-                raise ValueError(f"'{column.title}' needs {len(self.keys)} numbers, each - or ? if absent")
+            if len(words) != len(self.keys) or not all(
+                w in (FAILED, UNREADABLE) or (is_number(w) and "," not in w) for w in words
+            ):
+                raise ValueError(
+                    f"'{column.title}' needs {len(self.keys)} numbers, each - or ? if absent"
+                )
         return self
 
 
@@ -55,7 +59,9 @@ class Picture(_Strict):
     note: str = ""
     kind: Literal["profile", "sweep", "curves"]
     metric: str = "seconds"
-    by: str = ""  # the parameter along a sweep's axis, or the column that makes the panels of curves
+    by: str = (
+        ""  # the parameter along a sweep's axis, or the column that makes the panels of curves
+    )
     where: Where = {}
 
 
@@ -98,7 +104,9 @@ def select(runs: pd.DataFrame, where: Where) -> pd.DataFrame:
     keep = np.ones(len(runs), dtype=bool)
     for name, value in where.items():
         column = runs[resolve(runs, name)]
-        keep &= (column == (value if pd.api.types.is_numeric_dtype(column) else shown(value))).to_numpy()
+        keep &= (
+            column == (value if pd.api.types.is_numeric_dtype(column) else shown(value))
+        ).to_numpy()
     return runs[keep]
 
 

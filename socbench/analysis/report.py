@@ -2,6 +2,7 @@
 
 import base64
 import json
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -68,11 +69,15 @@ def section(experiment: Experiment, others: dict[str, Experiment]) -> Section:
         published = read_published(path)
         built.paper = published.paper
         built.tables = [verdicts.judge(runs, table) for table in published.tables]
-        built.figures = [_published_figure(experiment, p) for p in published.figures if runs is not None]
+        built.figures = [
+            _published_figure(experiment, p) for p in published.figures if runs is not None
+        ]
         for claim in published.claims:
             twin = others.get((experiment.folder.parent / claim.same_accuracy).as_posix())
             again = claims.test(twin.runs if twin and twin.has_runs else None, claim)
-            built.conclusions.append(Conclusion(claim, claims.test(runs, claim), again if claim.same_accuracy else None))
+            built.conclusions.append(
+                Conclusion(claim, claims.test(runs, claim), again if claim.same_accuracy else None)
+            )
     if runs is not None:
         built.summary = summarise(runs)
         built.images = list(_images(experiment, built.summary, graphs=not built.figures))
@@ -89,13 +94,19 @@ def _curves(experiment: Experiment) -> pd.DataFrame:
 def _published_figure(experiment: Experiment, picture: Picture) -> Image:
     rows = _curves(experiment) if picture.kind == "curves" else by_own_rule(experiment.runs)
     if (rows := select(rows, picture.where)).empty:
-        raise InputError(f"{experiment.folder}: '{picture.title}' has no rows where {picture.where}")
+        raise InputError(
+            f"{experiment.folder}: '{picture.title}' has no rows where {picture.where}"
+        )
     if picture.kind == "curves":
         page = plots.graphs(rows, "function" if picture.by == "function" else "mu")
     elif picture.kind == "sweep":
-        page = plots.against(rows, resolve(rows, picture.by), [resolve(rows, picture.metric)], "mean")
+        page = plots.against(
+            rows, resolve(rows, picture.by), [resolve(rows, picture.metric)], "mean"
+        )
     else:
-        page = profiles.figure({picture.metric: profiles.steps(costs(rows, picture.metric))}, legend(rows))
+        page = profiles.figure(
+            {picture.metric: profiles.steps(costs(rows, picture.metric))}, legend(rows)
+        )
     return _image(picture.title, picture.note, page)
 
 
@@ -103,26 +114,39 @@ def _images(experiment: Experiment, summary: Summary, graphs: bool) -> Iterator[
     runs, best = experiment.runs, summary.ranking[: plots.MOST_CURVES]
     metrics, shown = reported(runs), runs[runs["method"].isin(best)]
     names = {method: name for method, name in legend(runs).items() if method in best}
-    cut = f" Only the best {len(best)} methods are drawn." if len(best) < len(summary.ranking) else ""
-    if paid := [costs(shown, metric, list(runs["instance"].unique())) for metric in reported(shown)]:
+    cut = (
+        f" Only the best {len(best)} methods are drawn." if len(best) < len(summary.ranking) else ""
+    )
+    if paid := [
+        costs(shown, metric, list(runs["instance"].unique())) for metric in reported(shown)
+    ]:
         notes = " ".join(note for cost in paid for note in cost.notes)
-        caption = f"The share of instances that a method solves within a factor of the best. {notes}{cut}"
+        caption = (
+            f"The share of instances that a method solves within a factor of the best. {notes}{cut}"
+        )
         page = profiles.figure({cost.metric: profiles.steps(cost) for cost in paid}, names)
         yield _image("Performance profiles", caption, page)
     swept, whole = plots.swept(runs) if metrics else [], complete(runs)
     rule = "An unsolved run counts as infinite, so there is no value where half failed."
     for column in swept:
-        caption = f"{rule} A red ring: not all runs were solved. At most {plots.MOST_CURVES} curves."
-        yield _image(f"Cost against {symbol(column)}", caption, plots.against(whole, column, metrics))
+        caption = (
+            f"{rule} A red ring: not all runs were solved. At most {plots.MOST_CURVES} curves."
+        )
+        yield _image(
+            f"Cost against {symbol(column)}", caption, plots.against(whole, column, metrics)
+        )
     for a, b in plots.heat_map_pairs(runs, swept):
         caption = f"Lighter is cheaper. {rule} *: not all runs were solved."
-        yield _image(f"Cost over {symbol(a)} × {symbol(b)}", caption, plots.heat_map(whole, a, b, metrics))
+        yield _image(
+            f"Cost over {symbol(a)} × {symbol(b)}", caption, plots.heat_map(whole, a, b, metrics)
+        )
     if path := experiment.beside("history.csv"):
         history = read_table(path, ("instance", "method", "iteration", "residual"))
         instances = list(history["instance"].unique())
         if instances:
-            caption = f"On {min(len(instances), MOST_HISTORIES)} of {len(instances)} instances.{cut}"
-            yield _image("Convergence", caption, plots.convergence(history, instances[:MOST_HISTORIES], names))
+            some = instances[:: math.ceil(len(instances) / MOST_HISTORIES)]
+            caption = f"On {len(some)} of the {len(instances)} instances, evenly spaced.{cut}"
+            yield _image("Convergence", caption, plots.convergence(history, some, names))
     if graphs and experiment.beside("curves.csv"):
         yield _image("The functions", "", plots.graphs(_curves(experiment), "mu"))
 
@@ -139,7 +163,8 @@ def _pairs(runs: pd.DataFrame, summary: Summary) -> dict[str, Any]:
 
 def sections(experiments: list[Experiment]) -> list[Section]:
     by_folder = {experiment.folder.as_posix(): experiment for experiment in experiments}
-    return [section(experiment, by_folder) for experiment in experiments]
+    built = [section(experiment, by_folder) for experiment in experiments]
+    return sorted(built, key=lambda part: part.title)
 
 
 def page(title: str, parts: list[Section]) -> str:

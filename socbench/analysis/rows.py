@@ -26,13 +26,17 @@ def read_table(path: Path, required: Sequence[str]) -> pd.DataFrame:
     for line, cells in records:
         if any(cells[len(header) :]):
             cure = "; does a number have a decimal comma?" if delimiter == "," else ""
-            raise InputError(f"{path}:{line}: {len(cells)} cells under {len(header)} headings{cure}")
+            raise InputError(
+                f"{path}:{line}: {len(cells)} cells under {len(header)} headings{cure}"
+            )
         lines.append(line)
         rows.append(cells)
     if rows and len(rows[-1]) < len(header) and not source.endswith("\n"):
         raise InputError(f"{path}:{lines[-1]}: the last line is cut short; run the sweep again")
     rows = [(cells + [""] * (len(header) - len(cells)))[: len(header)] for cells in rows]
-    columns = dict(zip(header, zip(*rows, strict=True) if rows else [()] * len(header), strict=True))
+    columns = dict(
+        zip(header, zip(*rows, strict=True) if rows else [()] * len(header), strict=True)
+    )
     columns.pop("", None)
 
     evidence = [name for name in columns if name in (*MEASURES, *required) and name not in NAMES]
@@ -44,7 +48,9 @@ def read_table(path: Path, required: Sequence[str]) -> pd.DataFrame:
     return table
 
 
-def _header(source: str, path: Path, required: Sequence[str]) -> tuple[str, list[str], Iterator[Any]]:
+def _header(
+    source: str, path: Path, required: Sequence[str]
+) -> tuple[str, list[str], Iterator[Any]]:
     """The first row that names the required columns. Whatever is above it is a title."""
     closest: set[str] = set()
     for delimiter in text.DELIMITERS:
@@ -97,7 +103,9 @@ def numbers(runs: pd.DataFrame, name: str) -> pd.Series:
     if pd.api.types.is_numeric_dtype(column):
         return column.astype(float)
     cells = column.fillna("").astype(str)
-    values = cells.map(lambda cell: text.to_number(cell, runs.attrs.get("decimal", "."))).astype(float)
+    values = cells.map(lambda cell: text.to_number(cell, runs.attrs.get("decimal", "."))).astype(
+        float
+    )
     if (bad := values.isna() & ~cells.str.lower().isin(_BLANK) & runs["solved"]).any():
         raise InputError(f"{place(runs, bad)}: {name} is '{cells[bad].iloc[0]}', not a number")
     return values
@@ -117,10 +125,17 @@ def combined(tables: list[pd.DataFrame], metric: str) -> pd.DataFrame:
     """The runs of several files as one table. No run may be in two of them."""
     seen: dict[tuple[str, str], str] = {}
     for runs in tables:
-        for line, key in zip(runs.index, zip(runs["instance"], runs["method"], strict=True), strict=True):
+        for line, key in zip(
+            runs.index, zip(runs["instance"], runs["method"], strict=True), strict=True
+        ):
             if (first := seen.setdefault(key, here := f"{runs.attrs['path']}:{line}")) != here:
-                raise InputError(f"{here}: instance '{key[0]}' with method '{key[1]}' is repeated from {first}")
-    parts = [runs.assign(**{metric: numbers(runs, metric)}) if metric in runs else runs for runs in tables]
+                raise InputError(
+                    f"{here}: instance '{key[0]}' with method '{key[1]}' is repeated from {first}"
+                )
+    parts = [
+        runs.assign(**{metric: numbers(runs, metric)}) if metric in runs else runs
+        for runs in tables
+    ]
     whole = pd.concat(parts, ignore_index=True)
     whole.attrs = {"path": "the combined runs"}
     return whole

@@ -15,7 +15,9 @@ def default_shift(metric: str) -> float:
     return 0.01 if metric == "seconds" else 10.0 if metric in ("iterations", "evaluations") else 0.0
 
 
-def average(values: Array, solved: NDArray[np.bool_], statistic: str, shift: float, worst: float) -> float:
+def average(
+    values: Array, solved: NDArray[np.bool_], statistic: str, shift: float, worst: float
+) -> float:
     """NaN where there is nothing to report. `worst` is the largest solved value in the table."""
     if not solved.any() or np.isnan(values[solved]).all():
         return np.nan
@@ -25,7 +27,9 @@ def average(values: Array, solved: NDArray[np.bool_], statistic: str, shift: flo
     if statistic == "median":
         return float(np.median(np.where(solved, values, np.inf)))
     with np.errstate(divide="ignore", invalid="ignore"):
-        return float(np.exp(np.log(np.where(solved, values, PENALTY * worst) + shift).mean()) - shift)
+        return float(
+            np.exp(np.log(np.where(solved, values, PENALTY * worst) + shift).mean()) - shift
+        )
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,9 @@ def paired(costs: Array, level: float = 0.95) -> Paired:
         centre = differences.sum(axis=0) / shared.sum(axis=0)
     ends, some = np.full((2, len(a)), np.nan), shared.any(axis=0)
     if some.any():
-        ends[:, some] = np.nanquantile(np.vstack(means)[:, some], [(1 - level) / 2, (1 + level) / 2], axis=0)
+        ends[:, some] = np.nanquantile(
+            np.vstack(means)[:, some], [(1 - level) / 2, (1 + level) / 2], axis=0
+        )
 
     def square(upper: Array, lower: Array) -> Array:
         whole = np.zeros((methods, methods))
@@ -67,7 +73,9 @@ def paired(costs: Array, level: float = 0.95) -> Paired:
 
     counts = solved.astype(np.int64)
     both, only = counts.T @ counts, counts.T @ (1 - counts)
-    return Paired(square(centre, centre), square(ends[0], ends[1]), square(ends[1], ends[0]), both, only)
+    return Paired(
+        square(centre, centre), square(ends[0], ends[1]), square(ends[1], ends[0]), both, only
+    )
 
 
 FEWEST = 5  # instances; with fewer, a bootstrap interval says little

@@ -31,12 +31,20 @@ def summarise(runs: pd.DataFrame) -> Summary:
 
     columns = {"method": pd.Series(names), "solved": solved.map(lambda k: f"{k}/{total}")}
     if lead:
-        columns["fastest" if lead.metric == "seconds" else "cheapest"] = (relative == 1).sum().map(str)
+        columns["fastest" if lead.metric == "seconds" else "cheapest"] = (
+            (relative == 1).sum().map(str)
+        )
     for metric, cost in paid.items():
         columns[f"median {metric}"] = cost.table.median().map(number)
     if "status" in runs and not runs["solved"].all():
-        why = runs["status"][~runs["solved"]].replace("converged", "inaccurate").groupby(runs["method"])
-        columns["unsolved"] = why.agg(lambda s: ", ".join(f"{k} {status}" for status, k in s.value_counts().items()))
+        why = (
+            runs["status"][~runs["solved"]]
+            .replace("converged", "inaccurate")
+            .groupby(runs["method"])
+        )
+        columns["unsolved"] = why.agg(
+            lambda s: ", ".join(f"{k} {status}" for status, k in s.value_counts().items())
+        )
     lines = [[column.get(method, "") for column in columns.values()] for method in ranking]
 
     first, second = (*ranking, None)[:2]

@@ -47,7 +47,11 @@ class Table:
 
     def heading(self, column: Key) -> str:
         pairs = zip(self.column_names, column, strict=True)
-        named = (shown(v) if isinstance(v, str) and "." not in name else f"{symbol(name)} = {shown(v)}" for name, v in pairs if not blank(v))
+        named = (
+            shown(v) if isinstance(v, str) and "." not in name else f"{symbol(name)} = {shown(v)}"
+            for name, v in pairs
+            if not blank(v)
+        )
         return ", ".join(named)
 
 
@@ -69,7 +73,10 @@ def _keys(runs: pd.DataFrame, names: list[str]) -> tuple[list[Key], list[Key]]:
     keys = list(zip(*columns, strict=True)) if names else [()] * len(runs)
 
     def order(key: Key) -> list[tuple[bool, float]]:
-        return [(isinstance(v, str), r[v] if isinstance(v, str) else v) for v, r in zip(key, ranks, strict=True)]
+        return [
+            (isinstance(v, str), r[v] if isinstance(v, str) else v)
+            for v, r in zip(key, ranks, strict=True)
+        ]
 
     return keys, sorted(set(keys), key=order)
 
@@ -87,7 +94,10 @@ def gather(
     chosen = list(dict.fromkeys(_metric(runs, text, statistic) for text in metrics))
     runs = complete(runs)
     runs["method"] = runs["method"].map(legend(runs))
-    (row_keys, row_order), (column_keys, column_order) = _keys(runs, row_names), _keys(runs, column_names)
+    (row_keys, row_order), (column_keys, column_order) = (
+        _keys(runs, row_names),
+        _keys(runs, column_names),
+    )
     members: dict[tuple[Key, Key], list[int]] = {}
     for k, keys in enumerate(zip(row_keys, column_keys, strict=True)):
         members.setdefault(keys, []).append(k)
@@ -103,7 +113,11 @@ def gather(
         rivals: dict[frozenset[str], list[Cell]] = {}
         for (row, column), index in members.items():
             count = int(solved[index].sum())
-            value = count if metric.statistic == "count" else average(values[index], solved[index], metric.statistic, used, worst)
+            value = (
+                count
+                if metric.statistic == "count"
+                else average(values[index], solved[index], metric.statistic, used, worst)
+            )
             cell = cells[row, column, metric] = Cell(value, count, len(index))
             rivals.setdefault(frozenset(instances[index]), []).append(cell)
         if any(map(of_method, row_names + column_names)):

@@ -25,6 +25,7 @@ class Compared:
     pairs: list[Pair]
     medians: Pair | None = None
     verdict: str = "not judged"
+    distance: str = ""  # how far a column that misses the printed digits is from them
 
 
 @dataclass
@@ -59,7 +60,9 @@ def _ours(runs: pd.DataFrame, column: Column) -> float:
         return np.nan
     values = numbers(runs, column.metric)
     # A fact about the instance holds whether or not the run converged.
-    counted = values if column.metric == "rcond" else values.where(runs["status"] == "converged", np.inf)
+    counted = (
+        values if column.metric == "rcond" else values.where(runs["status"] == "converged", np.inf)
+    )
     return float(counted.agg(column.statistic))
 
 
@@ -71,7 +74,11 @@ def _like(printed: str, value: float, rule: str) -> str:
     if printed in (FAILED, UNREADABLE):
         return f"{value:.5g}"
     digits = len(printed.lower().partition("e")[0].partition(".")[2])
-    return f"{value:.{digits}e}".replace("e-0", "e-") if "e" in printed.lower() else f"{value:.{digits}f}"
+    return (
+        f"{value:.{digits}e}".replace("e-0", "e-")
+        if "e" in printed.lower()
+        else f"{value:.{digits}f}"
+    )
 
 
 def _compare(runs: pd.DataFrame | None, table: Table, column: Column) -> Compared:
@@ -79,26 +86,45 @@ def _compare(runs: pd.DataFrame | None, table: Table, column: Column) -> Compare
     theirs = [{FAILED: np.inf, UNREADABLE: np.nan}.get(word) or float(word) for word in words]
     chosen = None if runs is None else select(runs, column.where)
     ours = [
-        np.nan if chosen is None else _ours(select(chosen, dict(zip(table.rows, key, strict=True))), column)
+        np.nan
+        if chosen is None
+        else _ours(select(chosen, dict(zip(table.rows, key, strict=True))), column)
         for key in table.keys
     ]
     compared = Compared(column.title, [])
     for word, published, value in zip(words, theirs, ours, strict=True):
-        pair = Pair({FAILED: "failed", UNREADABLE: "unreadable"}.get(word, word), _like(word, value, rule))
+        pair = Pair(
+            {FAILED: "failed", UNREADABLE: "unreadable"}.get(word, word), _like(word, value, rule)
+        )
         if rule in ("digits", "factor") and not np.isnan([published, value]).any():
             exact = rule == "digits" and word != FAILED
-            pair.agrees = to_the_digits(word, value) if exact else within_factor(published, value, column.factor)
+            pair.agrees = (
+                to_the_digits(word, value)
+                if exact
+                else within_factor(published, value, column.factor)
+            )
         compared.pairs.append(pair)
     if np.isnan(ours).any():
         compared.verdict = "not run"
     elif rule == "median":
         a, b = float(np.nanmedian(theirs)), float(np.median(ours))
-        compared.medians = Pair(_like("", a, rule), _like("", b, rule), within_factor(a, b, column.factor))
+        compared.medians = Pair(
+            _like("", a, rule), _like("", b, rule), within_factor(a, b, column.factor)
+        )
         within = f"median within a factor of {column.factor:g}"
         compared.verdict = within if compared.medians.agrees else f"differs: not {within}"
     elif judged := [pair.agrees for pair in compared.pairs if pair.agrees is not None]:
-        standard = "to the printed digits" if rule == "digits" else f"within a factor of {column.factor:g}"
-        compared.verdict = standard if all(judged) else f"differs: {sum(judged)} of {len(judged)} {standard}"
+        standard = (
+            "to the printed digits" if rule == "digits" else f"within a factor of {column.factor:g}"
+        )
+        compared.verdict = (
+            standard if all(judged) else f"differs: {sum(judged)} of {len(judged)} {standard}"
+        )
+        apart = [
+            abs(b / a - 1) for a, b in zip(theirs, ours, strict=True) if a and np.isfinite(a + b)
+        ]
+        if rule == "digits" and apart and not all(judged):
+            compared.distance = f"at most {100 * max(apart):.2g}% apart where both have a value"
     return compared
 
 

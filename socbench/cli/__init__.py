@@ -1,5 +1,7 @@
 """Arguments in, messages out. A command imports what it needs only when it runs."""
 
+import atexit
+import gc
 import warnings
 from typing import Any
 
@@ -13,12 +15,19 @@ from socbench.errors import InputError, Interrupted
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         warnings.showwarning = lambda message, *_, **__: click.echo(f"note: {message}", err=True)
+        # Walking the libraries' objects, while they load and at exit, would take a third of a
+        # short command's time.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
         try:
             return super().invoke(ctx)
         except InputError as error:
             message, code = str(error), 2
         except Interrupted as error:
-            message, code = f"{error}. What is stored is kept; the same command goes on from there.", 1
+            message, code = (
+                f"{error}. What is stored is kept; the same command goes on from there.",
+                1,
+            )
         except KeyboardInterrupt:
             message, code = "\nInterrupted.", 130
         except BrokenPipeError:

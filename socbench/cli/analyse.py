@@ -24,11 +24,26 @@ def _with_runs(path: Path) -> list["Experiment"]:
 
 @click.command()
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=_PATH)
-@click.option("--metric", type=click.Choice(["seconds", "evaluations", "iterations"], case_sensitive=False), default="seconds", show_default=True)
-@click.option("--method", "patterns", multiple=True, metavar="GLOB", help="Show only these methods; repeatable.")
+@click.option(
+    "--metric",
+    type=click.Choice(["seconds", "evaluations", "iterations"], case_sensitive=False),
+    default="seconds",
+    show_default=True,
+)
+@click.option(
+    "--method",
+    "patterns",
+    multiple=True,
+    metavar="GLOB",
+    help="Show only these methods; repeatable.",
+)
 @click.option("--combine", is_flag=True, help="Make one profile of all the paths' runs.")
-@click.option("--out", type=_PATH, metavar="DIR", help="Where to write.  [default: beside the runs]")
-def profile(paths: tuple[Path, ...], metric: str, patterns: tuple[str, ...], combine: bool, out: Path | None) -> None:
+@click.option(
+    "--out", type=_PATH, metavar="DIR", help="Where to write.  [default: beside the runs]"
+)
+def profile(
+    paths: tuple[Path, ...], metric: str, patterns: tuple[str, ...], combine: bool, out: Path | None
+) -> None:
     """Draw Dolan–Moré performance profiles, as PDF, PNG and CSV.
 
     A PATH is a results folder, a folder of those, or any CSV file with the columns instance,
@@ -43,7 +58,10 @@ def profile(paths: tuple[Path, ...], metric: str, patterns: tuple[str, ...], com
     if len(experiments) == 1:
         folders = [out or experiments[0].folder]
     else:
-        folders = [e.folder if e.table.name == "runs.csv" and not out else (out or e.folder) / e.name for e in experiments]
+        folders = [
+            e.folder if e.table.name == "runs.csv" and not out else (out or e.folder) / e.name
+            for e in experiments
+        ]
     if len(set(folders)) < len(folders):
         raise InputError("two of the experiments have the same name; profile them one at a time")
     for experiment, folder in zip(experiments, folders, strict=True):
@@ -58,7 +76,11 @@ def _profile(runs: Any, metric: str, patterns: tuple[str, ...], folder: Path) ->
 
     instances, names, kept = list(runs["instance"].unique()), legend(runs), []
     for pattern in patterns:
-        fits = [m for m, name in names.items() if any(t == pattern or fnmatchcase(t, pattern) for t in (m, name))]
+        fits = [
+            m
+            for m, name in names.items()
+            if any(t == pattern or fnmatchcase(t, pattern) for t in (m, name))
+        ]
         if not fits:
             raise InputError(f"--method: no method fits '{pattern}'; {nearest(pattern, names)}")
         kept += fits
@@ -82,15 +104,54 @@ def _names(_: Any, __: Any, values: tuple[str, ...]) -> list[str]:
 
 @click.command()
 @click.argument("path", type=_PATH)
-@click.option("--rows", multiple=True, callback=_names, metavar="NAMES", help="Columns of runs.csv, such as tau or problem.k,seed.  [default: method]")
-@click.option("--columns", multiple=True, callback=_names, metavar="NAMES", help="The same, across the top.")
-@click.option("--metrics", "--metric", multiple=True, callback=_names, metavar="NAMES", help="What the cells hold, such as solved,seconds,evaluations:median.  [default: solved and the costs]")
-@click.option("--stat", type=click.Choice(["mean", "median", "sgm"], case_sensitive=False), default="mean", show_default=True, help="sgm is the shifted geometric mean.")
-@click.option("--shift", type=click.FloatRange(0, 1e300), metavar="S", help="For sgm.  [default: 0.01 for seconds, 10 for counts]")
-@click.option("--format", "kind", type=click.Choice(["markdown", "latex", "csv"], case_sensitive=False), default="markdown", show_default=True)
+@click.option(
+    "--rows",
+    multiple=True,
+    callback=_names,
+    metavar="NAMES",
+    help="Columns of runs.csv, such as tau or problem.k,seed.  [default: method]",
+)
+@click.option(
+    "--columns", multiple=True, callback=_names, metavar="NAMES", help="The same, across the top."
+)
+@click.option(
+    "--metrics",
+    "--metric",
+    multiple=True,
+    callback=_names,
+    metavar="NAMES",
+    help="What the cells hold, such as solved,seconds,evaluations:median.  [default: solved and the costs]",
+)
+@click.option(
+    "--stat",
+    type=click.Choice(["mean", "median", "sgm"], case_sensitive=False),
+    default="mean",
+    show_default=True,
+    help="sgm is the shifted geometric mean.",
+)
+@click.option(
+    "--shift",
+    type=click.FloatRange(0, 1e300),
+    metavar="S",
+    help="For sgm.  [default: 0.01 for seconds, 10 for counts]",
+)
+@click.option(
+    "--format",
+    "kind",
+    type=click.Choice(["markdown", "latex", "csv"], case_sensitive=False),
+    default="markdown",
+    show_default=True,
+)
 @click.option("--standalone", is_flag=True, help="Make the LaTeX a whole document.")
 def table(
-    path: Path, rows: list[str], columns: list[str], metrics: list[str], stat: str, shift: float | None, kind: str, standalone: bool
+    path: Path,
+    rows: list[str],
+    columns: list[str],
+    metrics: list[str],
+    stat: str,
+    shift: float | None,
+    kind: str,
+    standalone: bool,
 ) -> None:
     """Print a table for a paper: any rows × columns of any metrics.
 
@@ -101,16 +162,23 @@ def table(
 
     experiment, *others = _with_runs(path)
     if others:
-        raise InputError(f"{path}: it holds {len(others) + 1} experiments; name one, such as {experiment.folder}")
+        raise InputError(
+            f"{path}: it holds {len(others) + 1} experiments; name one, such as {experiment.folder}"
+        )
     runs = experiment.runs
     rows = rows or ["instance" if "method" in columns else "method"]
-    gathered = tables.gather(runs, rows, columns, metrics or ["solved", *reported(runs)], stat, shift)
+    gathered = tables.gather(
+        runs, rows, columns, metrics or ["solved", *reported(runs)], stat, shift
+    )
     if kind == "csv":
         click.echo(formats.csv(gathered), nl=False)
         for note in gathered.rules:
             click.echo(f"note: {note}", err=True)
     else:
-        click.echo(formats.latex(gathered, standalone) if kind == "latex" else formats.markdown(gathered), nl=False)
+        click.echo(
+            formats.latex(gathered, standalone) if kind == "latex" else formats.markdown(gathered),
+            nl=False,
+        )
 
 
 @click.command()
@@ -131,7 +199,9 @@ def report(path: Path, out: Path | None) -> None:
             click.echo(f"{section.paper}, {judged.table.title}: {judged.verdict}")
         for conclusion in section.conclusions:
             again = conclusion.same_accuracy
-            verdict = conclusion.published.verdict + (f"; at equal accuracy, {again.verdict}" if again else "")
+            verdict = conclusion.published.verdict + (
+                f"; at equal accuracy, {again.verdict}" if again else ""
+            )
             click.echo(f"{section.paper}, “{conclusion.claim.text}”: {verdict}")
         if reason := section.experiment.manifest.get("not_run"):
             click.echo(f"{section.experiment.name} was not run: {reason}")

@@ -18,7 +18,9 @@ def data() -> None:
 @data.command()
 @click.argument("library", type=_LIBRARY)
 @click.argument("names", nargs=-1)
-@click.option("--from", "source", metavar="URL|FOLDER", help="A mirror, or a folder that has the files.")
+@click.option(
+    "--from", "source", metavar="URL|FOLDER", help="A mirror, or a folder that has the files."
+)
 def fetch(library: str, names: tuple[str, ...], source: str | None) -> None:
     """Download a library, or the NAMES in it, and verify each checksum."""
     from socbench.problems import dimacs

@@ -70,7 +70,10 @@ def check(config: Path) -> None:
     from socbench.functions import checks
 
     loaded = load(config, runnable=False)
-    entries = [*loaded.functions, *(method.function for method in loaded.methods if method.function)]
+    entries = [
+        *loaded.functions,
+        *(method.function for method in loaded.methods if method.function),
+    ]
     functions = {repr(entry.component): entry.component for entry in entries}
     if not functions:
         raise InputError(f"{config}: it names no function to check")
@@ -84,5 +87,7 @@ def check(config: Path) -> None:
             if example:
                 click.echo(f"        counter-example: {example}")
         failed += any(example and required for _, example, required in findings)
-    click.echo(f"\n{len(functions) - failed} of {len(functions)} passed. This is numerical evidence, and not proof.")
+    click.echo(
+        f"\n{len(functions) - failed} of {len(functions)} passed. This is numerical evidence, and not proof."
+    )
     sys.exit(1 if failed else 0)

@@ -18,7 +18,10 @@ def _groups(catalogue: Catalogue) -> Iterator[tuple[str, list[Any]]]:
     classes = catalogue.classes
     yield "Families", list(classes["family"].values())
     for kind in _KINDS:
-        yield f"{kind.capitalize()} functions", [c for c in classes["function"].values() if c.kind == kind]
+        yield (
+            f"{kind.capitalize()} functions",
+            [c for c in classes["function"].values() if c.kind == kind],
+        )
     yield "Solvers", list(classes["solver"].values())
 
 
@@ -31,7 +34,14 @@ def _parameters(cls: Any, shared: bool = False) -> list[tuple[str, str, str, str
             shown = f"{default:g}" if isinstance(default, float) else str(default).lower()
             choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
             allowed = ", ".join(map(str, choices)) or interval(field)
-            lines.append((name, "required" if field.is_required() else shown, allowed, field.description or ""))
+            lines.append(
+                (
+                    name,
+                    "required" if field.is_required() else shown,
+                    allowed,
+                    field.description or "",
+                )
+            )
     return lines
 
 
@@ -56,11 +66,23 @@ def plain(catalogue: Catalogue, only: list[Any]) -> str:
             lines += [f"  {cls.name}", _wrapped(" ".join(_paragraphs(cls)), 6)]
             parameters = _parameters(cls, shared=bool(only))
             if only and parameters:
-                table = tabulate(parameters, ("parameter", "default", "range", ""), disable_numparse=True, maxcolwidths=[None, None, 24, 42])
+                table = tabulate(
+                    parameters,
+                    ("parameter", "default", "range", ""),
+                    disable_numparse=True,
+                    maxcolwidths=[None, None, 24, 42],
+                )
                 lines.append("\n" + textwrap.indent(table, " " * 6))
             elif parameters:
-                brief = (f"{name}={default}" + f" in {allowed}" * bool(allowed) for name, default, allowed, _ in parameters)
-                lines.append(_wrapped("; ".join(part.replace(" ", "\u00a0", 3) for part in brief), 6).replace("\u00a0", " "))
+                brief = (
+                    f"{name}={default}" + f" in {allowed}" * bool(allowed)
+                    for name, default, allowed, _ in parameters
+                )
+                lines.append(
+                    _wrapped(
+                        "; ".join(part.replace(" ", "\u00a0", 3) for part in brief), 6
+                    ).replace("\u00a0", " ")
+                )
         lines += [""] * bool(chosen)
     closing = "Every family also takes seed and start. For one entry in full: socbench list NAME"
     return "\n".join(line for line in [*lines, *[closing] * (not only)]).rstrip()
@@ -68,11 +90,16 @@ def plain(catalogue: Catalogue, only: list[Any]) -> str:
 
 def markdown(catalogue: Catalogue) -> str:
     def table(lines: list[tuple[str, str, str, str]]) -> list[str]:
-        cells = [(f"`{name}`", *(cell.replace("|", "\\|") for cell in rest)) for name, *rest in lines]
+        cells = [
+            (f"`{name}`", *(cell.replace("|", "\\|") for cell in rest)) for name, *rest in lines
+        ]
         rows = [("Parameter", "Default", "Range", "Meaning"), ("---",) * 4, *cells]
         return ["\n".join(f"| {' | '.join(row)} |" for row in rows)] * bool(lines)
 
-    parts = ["# Reference", "`make docs` writes this page from the classes' own declarations, as `socbench list` shows them."]
+    parts = [
+        "# Reference",
+        "`make docs` writes this page from the classes' own declarations, as `socbench list` shows them.",
+    ]
     for title, classes in _groups(catalogue):
         parts.append(f"## {title}")
         if title == "Families":

@@ -18,13 +18,34 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@click.argument("configs", metavar="CONFIG...", nargs=-1, required=True, type=click.Path(path_type=Path))
-@click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help="The results folder; for several configs, the folder of their folders.  [default: results/NAME]")
-@click.option("--jobs", "-j", type=click.IntRange(1, 1024), metavar="N", help="Worker processes.  [default: one for each core]")
-@click.option("--dry-run", is_flag=True, help="Print the instances, the methods and the number of runs.")
-@click.option("--fresh", is_flag=True, help="Run everything again. The old rows go to superseded.csv.")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler, such as tcp://host:8786.")
-@click.option("--skip-missing-data", is_flag=True, help="Pass over a config whose data set is not fetched.")
+@click.argument(
+    "configs", metavar="CONFIG...", nargs=-1, required=True, type=click.Path(path_type=Path)
+)
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="The results folder; for several configs, the folder of their folders.  [default: results/NAME]",
+)
+@click.option(
+    "--jobs",
+    "-j",
+    type=click.IntRange(1, 1024),
+    metavar="N",
+    help="Worker processes.  [default: one for each core]",
+)
+@click.option(
+    "--dry-run", is_flag=True, help="Print the instances, the methods and the number of runs."
+)
+@click.option(
+    "--fresh", is_flag=True, help="Run everything again. The old rows go to superseded.csv."
+)
+@click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler, such as tcp://host:8786."
+)
+@click.option(
+    "--skip-missing-data", is_flag=True, help="Pass over a config whose data set is not fetched."
+)
 def run(
     configs: tuple[Path, ...],
     out: Path | None,
@@ -39,7 +60,10 @@ def run(
     Each run is stored as it ends, and is not run again while its parameters, input files and code
     stay the same.
     """
-    folders = {path: out if out and len(configs) == 1 else (out or Path("results")) / path.stem for path in configs}
+    folders = {
+        path: out if out and len(configs) == 1 else (out or Path("results")) / path.stem
+        for path in configs
+    }
     if len(set(folders.values())) < len(folders):
         raise InputError("two of the configs have the same name, so would share a results folder")
     plans, skipped = _plans(list(folders), skip_missing_data)
@@ -72,7 +96,9 @@ def _plans(paths: list[Path], skip_missing: bool) -> tuple[list["Plan"], dict[Pa
             plans.append(Plan(load(path)))
         except InputError as error:
             if skip_missing and isinstance(error, MissingData):
-                skipped[path] = "its data set is missing. To get it, run: socbench data fetch dimacs"
+                skipped[path] = (
+                    "its data set is missing. To get it, run: socbench data fetch dimacs"
+                )
             else:
                 mistakes.append(str(error))
     if mistakes:
@@ -92,7 +118,9 @@ def _backend(plan: "Plan", jobs: int | None, scheduler: str | None) -> "Backend"
     from socbench.experiment.pool import Local
 
     if scheduler and jobs:
-        raise InputError("--jobs is for this machine; with --scheduler, Dask's workers set the number")
+        raise InputError(
+            "--jobs is for this machine; with --scheduler, Dask's workers set the number"
+        )
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return Cluster(scheduler, plan.code) if scheduler else Local(jobs or cores or 1)
 
@@ -115,12 +143,16 @@ def _run(plan: "Plan", folder: Path, backend: "Backend", fresh: bool) -> int:
     work = f"{tally.new.total()} run and {tally.reused} reused in {time.monotonic() - began:.1f} s"
     click.echo(f"{folder / 'runs.csv'}: {runs['solved'].sum()} of {len(runs)} solved; {work}\n")
     align = ["left" if name in ("method", "unsolved") else "right" for name in summary.headings]
-    click.echo(tabulate(summary.lines[:20], summary.headings, disable_numparse=True, colalign=align))
+    click.echo(
+        tabulate(summary.lines[:20], summary.headings, disable_numparse=True, colalign=align)
+    )
     if len(summary.lines) > 20:
         click.echo(f"and {len(summary.lines) - 20} more methods; see: socbench table {folder}")
     click.echo(f"\n{summary.verdict}\n")
     for status in ("error", "unsupported"):
-        for message, count in runs["message"][runs["status"] == status].value_counts().head(5).items():
+        for message, count in (
+            runs["message"][runs["status"] == status].value_counts().head(5).items()
+        ):
             click.echo(f"{count} × {status}: {message}", err=True)
     return tally.new["error"]
 
@@ -147,6 +179,8 @@ def _progress(name: str, total: int) -> Iterator[Callable[[int], None]]:
         progress.TextColumn("{task.description}", markup=False),
         *(progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()),
     )
-    with progress.Progress(*columns, console=Console(stderr=True), refresh_per_second=2, transient=True) as bar:
+    with progress.Progress(
+        *columns, console=Console(stderr=True), refresh_per_second=2, transient=True
+    ) as bar:
         task = bar.add_task(name, total=total)
         yield lambda done: bar.update(task, completed=done)

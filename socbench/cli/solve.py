@@ -12,12 +12,32 @@ from socbench.errors import InputError, Unsupported
 
 @click.command()
 @click.argument("file", type=click.Path(path_type=Path))
-@click.option("--solver", default="newton", show_default=True, metavar="NAME", help="`socbench list` has the names.")
+@click.option(
+    "--solver",
+    default="newton",
+    show_default=True,
+    metavar="NAME",
+    help="`socbench list` has the names.",
+)
 @click.option("--function", metavar="NAME", help="[default: the solver's own]")
-@click.option("--accuracy", type=float, default=1e-6, show_default=True, metavar="A", help="The residual to reach.")
+@click.option(
+    "--accuracy",
+    type=float,
+    default=1e-6,
+    show_default=True,
+    metavar="A",
+    help="The residual to reach.",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
-@click.option("--out", type=click.Path(path_type=Path, dir_okay=False), metavar="SOLUTION.npz", help="Save x and the multipliers y.")
-def solve(file: Path, solver: str, function: str | None, accuracy: float, as_json: bool, out: Path | None) -> None:
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path, dir_okay=False),
+    metavar="SOLUTION.npz",
+    help="Save x and the multipliers y.",
+)
+def solve(
+    file: Path, solver: str, function: str | None, accuracy: float, as_json: bool, out: Path | None
+) -> None:
     """Solve one program from a SeDuMi (.mat) or CBF (.cbf) file, gzipped or not.
 
     The exit code is 0 if it was solved, and 1 if not.
@@ -43,11 +63,15 @@ def solve(file: Path, solver: str, function: str | None, accuracy: float, as_jso
         row = {"solver": solver} | failure("unsupported", str(error))
     row = {"instance": file.name, "method": solver, "family": "file"} | row
     if as_json:  # JSON has no NaN or infinity.
-        plain = {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in row.items()}
+        plain = {
+            k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in row.items()
+        }
         click.echo(json.dumps(plain))
     else:
         for key, value in row.items():
             if value not in (None, "") and key not in ("method", "family"):
                 digits = 10 if key == "objective" else 3
-                click.echo(f"{key:<12} {f'{value:.{digits}g}' if isinstance(value, float) else value}")
+                click.echo(
+                    f"{key:<12} {f'{value:.{digits}g}' if isinstance(value, float) else value}"
+                )
     sys.exit(0 if row["solved"] else 1)

@@ -21,7 +21,10 @@ class Catalogue:
         for name in ("problems.families", "functions", "solvers"):
             package = import_module(f"socbench.{name}")
             for found in pkgutil.iter_modules(package.__path__):
-                if found.name not in ("loops", "checks"):  # Neither has any, and numba loads slowly.
+                if found.name not in (
+                    "loops",
+                    "checks",
+                ):  # Neither has any, and numba loads slowly.
                     self.add(import_module(f"{package.__name__}.{found.name}"))
 
     def add(self, module: ModuleType) -> int:

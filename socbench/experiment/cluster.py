@@ -76,7 +76,9 @@ class Cluster:
                 if sha not in sent:
                     # A task, unlike scattered data, can be computed again when its worker is lost.
                     with warnings.catch_warnings(action="ignore"):
-                        sent[sha] = client.submit(bytes, path.read_bytes(), key=f"socbench-file-{sha}")
+                        sent[sha] = client.submit(
+                            bytes, path.read_bytes(), key=f"socbench-file-{sha}"
+                        )
             contents = [sent[sha] for _, sha in task.files.values()]
             return client.submit(_supervise, _Sealed(task), *contents, pure=False)
 
@@ -121,7 +123,9 @@ class _Station:
                 self._timer.cancel()
             try:
                 pairs = zip(task.files.items(), contents, strict=True)
-                files = {key: (self._keep(path, sha, data), sha) for (key, (path, sha)), data in pairs}
+                files = {
+                    key: (self._keep(path, sha, data), sha) for (key, (path, sha)), data in pairs
+                }
                 return self.slot.run(replace(task, files=files))
             finally:
                 self._timer = threading.Timer(IDLE_SECONDS, self._rest)

@@ -46,7 +46,16 @@ class Config:
     curves: dict[str, list[float]] = field(default_factory=dict)
 
 
-_KEYS = ["problem", "function", "solver", "methods", *Settings.declared(), "plugins", "title", "curves"]
+_KEYS = [
+    "problem",
+    "function",
+    "solver",
+    "methods",
+    *Settings.declared(),
+    "plugins",
+    "title",
+    "curves",
+]
 
 
 def load(path: Path, *, runnable: bool = True) -> Config:
@@ -186,5 +195,7 @@ def _curves(config: Config, node: Node, mistakes: Mistakes) -> None:
         _try(mistakes, node, limits.within, limits.RUNS, len(mu) * len(t), "points on curves")
         if min(mu) <= 0 or len(mu) > 12:
             mistakes.add(node, "curves.mu: expected up to 12 positive numbers")
-        if config.methods and not any(m.function and m.function.component.kind == "penalty" for m in config.methods):
+        if config.methods and not any(
+            m.function and m.function.component.kind == "penalty" for m in config.methods
+        ):
             mistakes.add(node, "curves: only penalty functions are drawn, and no method has one")

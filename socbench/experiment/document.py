@@ -17,7 +17,9 @@ from socbench.text import read_text
 
 _NUMBER = re.compile(r"[+-]?(\d[\d_]*\.?[\d_]*|\.\d[\d_]*)([eEdD][+-]?\d+)?", re.ASCII)
 _NOT_FINITE = re.compile(r"[+-]?\.?(nan|inf|infinity)", re.IGNORECASE)
-_HARMLESS_TAGS = tuple(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "seq", "map"))
+_HARMLESS_TAGS = tuple(
+    f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "seq", "map")
+)
 
 
 @dataclass(slots=True)
@@ -98,7 +100,9 @@ class _Builder:
         line = event.start_mark.line + 1
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
-                raise self.refuse(line, f"*{event.anchor} has no finished &{event.anchor} before it")
+                raise self.refuse(
+                    line, f"*{event.anchor} has no finished &{event.anchor} before it"
+                )
             node = self.anchors[event.anchor or ""]
         elif event.tag not in (None, "!", *_HARMLESS_TAGS):
             raise self.refuse(line, f"the tag {event.tag} is not allowed; a config is plain data")
@@ -122,8 +126,12 @@ class _Builder:
             size += children[-1].size
             if size > limits.CONFIG_NODES:
                 limit = f"{limits.CONFIG_NODES:,}"
-                raise self.refuse(line, f"with its aliases, this is over the limit of {limit} values")
-        node = Node(children, line, size=size, depth=1 + max((c.depth for c in children), default=0))
+                raise self.refuse(
+                    line, f"with its aliases, this is over the limit of {limit} values"
+                )
+        node = Node(
+            children, line, size=size, depth=1 + max((c.depth for c in children), default=0)
+        )
         if isinstance(opening, yaml.MappingStartEvent):
             self.pair_up(node, children)
         elif suspect := _decimal_comma(events):

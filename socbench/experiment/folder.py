@@ -58,7 +58,9 @@ def locked(path: Path) -> Iterator[None]:
             path.mkdir(parents=True, exist_ok=True)
             stack.enter_context(FileLock(path / ".lock", timeout=0))
         except Timeout:
-            raise InputError(f"{path}: another socbench is running there; wait, or use --out") from None
+            raise InputError(
+                f"{path}: another socbench is running there; wait, or use --out"
+            ) from None
         except OSError as error:
             raise InputError(f"{path}: cannot be a results folder: {error.strerror}") from None
         try:
@@ -86,13 +88,19 @@ class Folder:
         if not self._table.is_file():
             return
         with self._table.open(encoding="utf-8-sig", errors="replace", newline="") as file:
-            header, has_rows = next(csv.reader([file.readline().replace("\0", "")]), []), bool(file.readline())
+            header, has_rows = (
+                next(csv.reader([file.readline().replace("\0", "")]), []),
+                bool(file.readline()),
+            )
         known = {*self._columns, *self.journal.columns}
         added = any(column not in known and "." not in column for column in header)
         if has_rows and (added or not self.journal.count):
             kept = next(p for k in count(1) if not (p := self.path / f"runs.{k}.bak").exists())
             self._table.rename(kept)
-            warnings.warn(f"{self._table} was not as socbench left it, so is kept as {kept.name}", stacklevel=1)
+            warnings.warn(
+                f"{self._table} was not as socbench left it, so is kept as {kept.name}",
+                stacklevel=1,
+            )
 
     def _rows(self) -> Iterator[dict[str, Any]]:
         done = (run for run in self.plan if run.key in self.done)

@@ -37,4 +37,6 @@ def code(kernel: str) -> dict[str, str | None]:
     files += [root / name for name in ("declare.py", "text.py", "experiment/measure.py")]
     sources = {path.relative_to(root).as_posix(): path.read_text("utf-8") for path in files}
     libraries = ["numpy", "scipy", "qdldl"] + ["numba"] * (kernel == "numba")
-    return {"socbench": digest(sources), "kernel": kernel} | {name: version(name) for name in libraries}
+    return {"socbench": digest(sources), "kernel": kernel} | {
+        name: version(name) for name in libraries
+    }

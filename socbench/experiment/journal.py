@@ -78,7 +78,12 @@ class Journal:
             try:
                 record = json.loads(line)
                 if "fresh" not in record:
-                    _ = record["key"], record["timeout"], record["labels"], record["outcome"]["status"]
+                    _ = (
+                        record["key"],
+                        record["timeout"],
+                        record["labels"],
+                        record["outcome"]["status"],
+                    )
                 yield offset, record
             except (ValueError, KeyError, TypeError):
                 if not line.endswith(b"\n"):

@@ -40,14 +40,18 @@ def write(folder: Path, **contents: Any) -> None:
 
 def describe(plan: Plan, workers: int, distributed: bool) -> dict[str, Any]:
     config = plan.config
-    typed = {e.component.called: e.component for e in config.functions if hasattr(e.component, "formula")}
+    typed = {
+        e.component.called: e.component for e in config.functions if hasattr(e.component, "formula")
+    }
     blas = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
     return {
         "config": {
             "file": config.path.name,
             "title": config.title,
             **config.settings.model_dump(),
-            "plugins": {plugin.path.name: plugin.module.split("_")[-1] for plugin in config.plugins},
+            "plugins": {
+                plugin.path.name: plugin.module.split("_")[-1] for plugin in config.plugins
+            },
             "formulas": {name: {"kind": f.kind, "formula": f.formula} for name, f in typed.items()},
             "instances": [side.columns for side in plan.instances],
             "methods": [side.columns for side in plan.methods],
@@ -58,7 +62,9 @@ def describe(plan: Plan, workers: int, distributed: bool) -> dict[str, Any]:
         | {name: identity.version(name) for name in _LIBRARIES if identity.version(name)},
         "code": plan.code["socbench"],
         "kernel": plan.kernel,
-        "blas": sorted({f"{p['internal_api']} {p['version']} {p.get('architecture', '')}" for p in blas}),
+        "blas": sorted(
+            {f"{p['internal_api']} {p['version']} {p.get('architecture', '')}" for p in blas}
+        ),
         "cpu": f"{cpu()}, {os.cpu_count()} logical cores",
         "platform": f"{platform.system()} {platform.machine()}",
         "workers": workers,

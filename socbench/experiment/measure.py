@@ -23,7 +23,7 @@ from socbench.solvers import Result, Solver, Status, Stop
 def warm_up() -> None:
     """Load the compiled loops, and compile any that are not yet cached on disk."""
     if kernel_name() == "numba":
-        for package in ("cones", "functions", "solvers"):
+        for package in ("cones", "functions", "problems", "solvers"):
             import_module(f"socbench.{package}.loops")
 
 
@@ -54,10 +54,14 @@ def prepare(solver: Solver, function: Function | None) -> None:
         if all(kind.__module__.startswith(("socbench.", "builtins")) for kind in kinds):
             small = soclcp(np.eye(3), [-1, 2, 0], [3])
             with suppress(Unsupported), np.errstate(all="ignore"):
-                solver.model_copy(update={"max_iterations": 3}).solve(small, function, Stop(small, 0.1))
+                solver.model_copy(update={"max_iterations": 3}).solve(
+                    small, function, Stop(small, 0.1)
+                )
 
 
-def timed(problem: Problem, solver: Solver, function: Function | None, stop: Stop) -> tuple[Result, float]:
+def timed(
+    problem: Problem, solver: Solver, function: Function | None, stop: Stop
+) -> tuple[Result, float]:
     collecting = gc.isenabled()
     gc.disable()
     try:

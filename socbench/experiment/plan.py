@@ -114,7 +114,10 @@ class Plan:
     def _instance(self, entry: Entry) -> Side:
         family, shown = entry.component, self._shown(entry)
         try:
-            files = {key: (path.absolute(), self._file_digest(path)) for key, path in family.files().items()}
+            files = {
+                key: (path.absolute(), self._file_digest(path))
+                for key, path in family.files().items()
+            }
         except OSError as error:
             place = f"{self.config.path}:{entry.node.line}"
             raise InputError(f"{place}: {error.filename}: {error.strerror}") from None
@@ -140,7 +143,9 @@ class Plan:
                 names.append(_called(entry.component.called, {k: shown[k] for k in entry.written}))
         label = "/".join(names)
         if method.label:
-            apart = {key: columns[column] for column, key in varying if columns.get(column) is not None}
+            apart = {
+                key: columns[column] for column, key in varying if columns.get(column) is not None
+            }
             columns["label"] = label = _called(method.label, apart)
         solver, function = method.solver.component, method.function and method.function.component
         library = solver.requires and identity.version(solver.requires[0])
@@ -178,4 +183,7 @@ def _label_suffixes(methods: list[Method]) -> dict[str, list[tuple[str, str]]]:
                 values.setdefault((section, section), set()).add(entry.component.called)
                 for key, value in entry.component.parameters().items():
                     values.setdefault((f"{section}.{key}", key), set()).add(_short(value))
-    return {label: [key for key, found in values.items() if len(found) > 1] for label, values in seen.items()}
+    return {
+        label: [key for key, found in values.items() if len(found) > 1]
+        for label, values in seen.items()
+    }

@@ -50,7 +50,9 @@ class Slot:
             self.close()
             code = getattr(error, "exitcode", None)
             if isinstance(error, TimeoutError) or (lifetime.ALARM and code == -lifetime.ALARM):
-                return failure("timeout", f"stopped at the timeout of {timeout:g} s", seconds=timeout)
+                return failure(
+                    "timeout", f"stopped at the timeout of {timeout:g} s", seconds=timeout
+                )
             return failure("error", _crash(code))
 
     def _start(self, kernel: str) -> None:
@@ -66,7 +68,9 @@ class Slot:
     def _gone(self) -> bool:
         return self._pid not in [child.pid for child in multiprocessing.active_children()]
 
-    def _call(self, function: Callable[..., Any], *arguments: Any, timeout: float | None = None) -> Any:
+    def _call(
+        self, function: Callable[..., Any], *arguments: Any, timeout: float | None = None
+    ) -> Any:
         future, missing = self._pool.schedule(function, arguments, timeout=timeout), 0
         while not futures.wait([future], 0.2).done:
             if self.cancelled:
@@ -122,7 +126,9 @@ class Local:
         return slot.run(task)
 
     def run(self, tasks: Iterable[tuple[T, Task]]) -> Iterator[tuple[T, Outcome]]:
-        finished = windowed(tasks, lambda task: self._threads.submit(self._run, task), lambda: 2 * self._jobs)
+        finished = windowed(
+            tasks, lambda task: self._threads.submit(self._run, task), lambda: 2 * self._jobs
+        )
         return ((tag, future.result()) for tag, future in finished)
 
     def workers(self) -> int:

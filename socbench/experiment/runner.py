@@ -69,7 +69,9 @@ def _write_curves(config: Config, folder: Path) -> None:
         t = np.array(config.curves["t"], dtype=float)
         functions = (method.function.component for method in config.methods if method.function)
         for function in {repr(f): f for f in functions if isinstance(f, PenaltyFunction)}.values():
-            name = ", ".join([function.called, *(f"{k} = {v}" for k, v in function.parameters().items())])
+            name = ", ".join(
+                [function.called, *(f"{k} = {v}" for k, v in function.parameters().items())]
+            )
             for mu in config.curves["mu"]:
                 for at, value in zip(t.tolist(), function.evaluate(mu, t)[0].tolist(), strict=True):
                     yield {"function": name, "mu": mu, "t": at, "value": value}

@@ -55,7 +55,9 @@ def execute(task: Task) -> Outcome:
         return failure("error", f"out of memory (MemoryError): {error}", **known)
     except BaseException as error:  # A plug-in may even call exit().
         frames = traceback.extract_tb(error.__traceback__)
-        theirs = [frame for frame in frames if frame.filename in {str(p.path) for p in task.plugins}]
+        theirs = [
+            frame for frame in frames if frame.filename in {str(p.path) for p in task.plugins}
+        ]
         frame = (theirs or frames)[-1]
         place = f"{Path(frame.filename).name}:{frame.lineno}"
         return failure("error", f"{type(error).__name__}: {error} ({place})", **known)
@@ -72,7 +74,9 @@ def _plain(error: Exception, task: Task) -> str:
 def _same_code(task: Task) -> None:
     here = identity.code(str(task.code["kernel"]))
     if differing := [name for name in task.code if task.code[name] != here[name]]:
-        raise InputError(f"this worker's {', '.join(differing)} is not the version that the runner has")
+        raise InputError(
+            f"this worker's {', '.join(differing)} is not the version that the runner has"
+        )
 
 
 def _instance(task: Task) -> Problem:

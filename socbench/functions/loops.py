@@ -19,9 +19,9 @@ from socbench.cones.loops import (
 )
 
 
-@loop(INDICES, VECTOR, VECTOR, NUMBER)
-def phi_tau(bounds: Any, x: Vector, y: Vector, tau: float) -> tuple[Vector, Vector, Vector]:
-    phi, in_x, in_y = np.empty(len(x)), np.empty(len(x)), np.empty(len(x))
+@loop(INDICES, VECTOR, VECTOR, NUMBER, NUMBER[:, ::1])
+def phi_tau(bounds: Any, x: Vector, y: Vector, tau: float, out: Vector) -> None:
+    phi, in_x, in_y = out[0], out[1], out[2]
     kappa, beta = (tau - 2) / 2, math.sqrt(tau * (4 - tau)) / 2
     for k in range(len(bounds) - 1):
         head = np.uint64(bounds[k])  # Unsigned indices need no test for wrap-around.
@@ -59,12 +59,13 @@ def phi_tau(bounds: Any, x: Vector, y: Vector, tau: float) -> tuple[Vector, Vect
             y_head += c * v
             in_x[i], in_y[i] = a1 * v + v1 * a - phi[i], c1 * v + v1 * c - phi[i]
         in_x[head], in_y[head] = x_head - phi[head], y_head - phi[head]
-    return phi, in_x, in_y
 
 
 @inline
 def _polar(tail: complex) -> tuple[float, complex]:
-    radius = abs(tail)
+    # abs() is slow, and needed only where a square may leave the range of doubles.
+    squares = tail.real**2 + tail.imag**2
+    radius = math.sqrt(squares) if 1e-290 < squares < 1e290 else abs(tail)
     return radius, complex(tail.real / radius, tail.imag / radius) if radius >= 1e-300 else 1 + 0j
 
 
@@ -128,7 +129,9 @@ def phi_theta_p(
                     seen += (power[1, i] - power[0, i]) / 2 * between
                 turn[j] = _polar(seen)[1]
             small = turn[j].imag ** 2 / (2 + 2 * abs(turn[j].real))
-            share[0, j], share[1, j] = (1 - small, small) if turn[j].real > 0 else (small, 1 - small)
+            share[0, j], share[1, j] = (
+                (1 - small, small) if turn[j].real > 0 else (small, 1 - small)
+            )
             low += power[0, j] * share[0, j] + power[1, j] * share[1, j]
         high = low + 2 * s_radius
         t1, t2 = low ** (1 / p), high ** (1 / p)

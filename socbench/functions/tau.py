@@ -12,7 +12,9 @@ from socbench.functions.base import ComplementarityFunction, loops
 def phi_tau(cone: Cone, x: Vector, y: Vector, tau: float) -> tuple[Vector, Vector, Vector]:
     """φ_τ and the gradients of ψ_τ. Chen and Pan (2010), (10), (24) and (25)."""
     if cone.compiled:
-        return loops.phi_tau(cone.bounds, x, y, tau)
+        out = np.empty((3, cone.n))  # NumPy gets large arrays in huge pages, and numba does not.
+        loops.phi_tau(cone.bounds, x, y, tau, out)
+        return out[0], out[1], out[2]
     heads, spread, total = cone.heads, cone.spread, cone.total
     kappa = (tau - 2) / 2
     a, b = x + kappa * y, math.sqrt(tau * (4 - tau)) / 2 * y

@@ -15,7 +15,6 @@ __all__ = [
     "Residual",
     "convex_socp",
     "read",
-
     "soccp",
     "soclcp",
     "socp",

@@ -72,4 +72,6 @@ def fetch(name: str, source: str = SOURCE) -> Path:
     except OSError as error:
         raise InputError(f"could not fetch {file} from {source}: {error}") from None
     except ValueError:
-        raise WrongChecksum(f"{file} from {source} has the wrong checksum, so was not kept") from None
+        raise WrongChecksum(
+            f"{file} from {source} has the wrong checksum, so was not kept"
+        ) from None

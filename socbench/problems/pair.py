@@ -35,7 +35,7 @@ class ProjectedPair(Pair):
     def __init__(self, problem: Problem, basic: bool) -> None:
         super().__init__(problem)
         self._linear = problem.linear
-        self._rows = row_space(problem.A)
+        self._rows = row_space(problem.A, problem.cone.compiled)
         self._base = self._rows.point(problem.b)
         if basic and isinstance(self._rows, DenseRows):
             self._base = self._rows.basic(self._base)

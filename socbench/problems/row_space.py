@@ -6,8 +6,10 @@ import numpy as np
 import qdldl
 from scipy import linalg, sparse
 
-from socbench.cones import Vector
+from socbench.cones import Loops, Vector
 from socbench.problems.maps import Matrix, dense, fill
+
+loops = Loops("socbench.problems.loops")
 
 
 class RowSpace(Protocol):
@@ -21,9 +23,9 @@ class RowSpace(Protocol):
         """A y with Aᵀy = project(v)."""
 
 
-def row_space(A: Matrix) -> RowSpace:
+def row_space(A: Matrix, compiled: bool) -> RowSpace:
     if A.shape[0] * A.shape[1] <= 50_000 or fill(A) > 0.15:
-        return DenseRows(dense(A))
+        return DenseRows(dense(A), compiled=compiled)
     return SparseRows(sparse.csr_array(A))
 
 
@@ -33,19 +35,22 @@ def _unit_rows(A: Matrix) -> Vector:
 
 
 class DenseRows:
-    """An orthonormal basis from pivoted QR, which finds the rank and never squares A."""
+    """An orthonormal basis from QR, which finds the rank and never squares A."""
 
-    def __init__(self, A: Vector, complete: bool = False) -> None:
-        self._A, self._scale = A, _unit_rows(A)
+    def __init__(self, A: Vector, complete: bool = False, compiled: bool = False) -> None:
+        self._A, self._scale, self._compiled = A, _unit_rows(A), compiled
         mode = "full" if complete else "economic"
-        Q, R, order = linalg.qr(A.T * self._scale, mode=mode, pivoting=True, check_finite=False)
+        columns, order = A.T * self._scale, np.arange(len(A))
+        Q, R = linalg.qr(columns, mode=mode, check_finite=False)
+        if len(A) > A.shape[1] or np.abs(np.diag(R)).min() < 1e-6:  # Pivoting takes far longer.
+            Q, R, order = linalg.qr(columns, mode=mode, pivoting=True, check_finite=False)
         rank = int((np.abs(np.diag(R)) > 1e-14 * max(A.shape)).sum())
         self._basis = np.ascontiguousarray(Q[:, :rank].T)
         self._R, self._rows = np.asfortranarray(R[:rank, :rank]), order[:rank]
         self.null_space = Q[:, rank:] if complete else None
 
     def project(self, v: Vector) -> Vector:
-        return (self._basis @ v) @ self._basis
+        return loops.project(self._basis, v) if self._compiled else (self._basis @ v) @ self._basis
 
     def point(self, b: Vector) -> Vector:
         part = (b * self._scale)[self._rows]

@@ -130,7 +130,9 @@ class Penalty(Solver):
                 if stop.reached(budget.iterations, x, published=small) or (self.single and settled):
                     break
                 if not settled:
-                    raise Halt(("stalled", f"Newton's method did not settle at α = {equation.alpha:g}"))
+                    raise Halt(
+                        ("stalled", f"Newton's method did not settle at α = {equation.alpha:g}")
+                    )
                 equation.alpha, equation.mu = self.c1 * equation.alpha, self.c2 * equation.mu
                 if equation.alpha > 1e15 * self.alpha or equation.mu < 1e-300:
                     raise Halt(("stalled", "alpha and mu have passed what double precision holds"))

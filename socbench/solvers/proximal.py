@@ -160,7 +160,9 @@ class Proximal(Solver):
             return point.zeta[-1] < 0 and cone.margin(subproblem.slack(point.zeta[:-1])) > 0
 
         auxiliary = _Subproblem(search, subproblem.distance)
-        for point, ending in self._rounds(auxiliary, np.append(zeta, w), budget, self.tolerance, inside):
+        for point, ending in self._rounds(
+            auxiliary, np.append(zeta, w), budget, self.tolerance, inside
+        ):
             if inside(point):
                 return point.zeta[:-1]
             if ending[0] == "limit":

@@ -45,7 +45,9 @@ def _conic(form: Inequality) -> tuple[Conic, Vector]:
     order = np.argsort(kind, kind="stable")
     upper = None if P is None else sparse.csc_matrix(sparse.triu(P))
     cones = sizes[sizes > 1].tolist()
-    data = Conic(upper, q, sparse.csc_matrix(-G[order]), h[order], zeros, int(sum(kind == 1)), cones)
+    data = Conic(
+        upper, q, sparse.csc_matrix(-G[order]), h[order], zeros, int(sum(kind == 1)), cones
+    )
     return data, np.argsort(order)[: len(form.h)]
 
 
@@ -85,7 +87,9 @@ class Rival(Solver):
         if residual <= stop.accuracy:
             return replace(result, status="converged")
         if result.status == "converged":
-            return replace(result, status="stalled", message=f"{result.message}, by its own measure")
+            return replace(
+                result, status="stalled", message=f"{result.message}, by its own measure"
+            )
         return result
 
     def _forms(self, problem: Problem) -> list[Any]:
@@ -106,7 +110,9 @@ class Rival(Solver):
         if status in ("infeasible", "unbounded"):  # A certificate is not a point.
             x, y = np.full(problem.n, np.nan), np.full(problem.m, np.nan)
         message = f"{result.message} on the {'dual' if form.dual else 'primal'} form"
-        return replace(result, status=status, x=x, y=y, message=message, extra={"tolerance": tolerance})
+        return replace(
+            result, status=status, x=x, y=y, message=message, extra={"tolerance": tolerance}
+        )
 
 
 class Clarabel(Rival):

@@ -39,7 +39,9 @@ class Iterate:
 
 
 class Equations:
-    def __init__(self, problem: Problem, function: SmoothingFunction, power: int, budget: Budget) -> None:
+    def __init__(
+        self, problem: Problem, function: SmoothingFunction, power: int, budget: Budget
+    ) -> None:
         self.problem, self.function, self.power = problem, function, power
         self.system = NewtonSystem(problem.A, problem.cone, problem.free)
         self.budget = budget

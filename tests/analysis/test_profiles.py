@@ -11,7 +11,9 @@ from socbench.analysis.rows import read_runs
 from tests.support import cli, rows, write
 
 HEADER = "instance,method,solved,seconds\n"
-CLEAN = HEADER + "p,A,true,1.5\np,B,true,3\nq,A,true,5000\nq,B,true,1250\nr,A,false,0.25\nr,B,true,2\n"
+CLEAN = (
+    HEADER + "p,A,true,1.5\np,B,true,3\nq,A,true,5000\nq,B,true,1250\nr,A,false,0.25\nr,B,true,2\n"
+)
 STEPS = {"A": [(1, 1 / 3), (4, 2 / 3)], "B": [(1, 2 / 3), (2, 1)]}
 
 
@@ -38,7 +40,11 @@ def test_a_missing_run_costs_infinity():
 
 
 def test_tied_methods_all_win():
-    assert profile(HEADER + "p,A,1,2\np,B,1,2\np,C,1,6") == {"A": [(1, 1)], "B": [(1, 1)], "C": [(1, 0), (3, 1)]}
+    assert profile(HEADER + "p,A,1,2\np,B,1,2\np,C,1,6") == {
+        "A": [(1, 1)],
+        "B": [(1, 1)],
+        "C": [(1, 0), (3, 1)],
+    }
 
 
 def test_an_instance_that_nobody_solves_stays_in_the_denominator():
@@ -52,14 +58,18 @@ def test_a_zero_cost_is_raised_to_the_floor_and_no_other_moves():
 
 
 def test_ratios_are_recomputed_for_the_methods_shown():
-    steps = profile(HEADER + "p,A,1,1\np,B,1,2\np,C,1,6\nq,A,1,1\n", "--method", "B", "--method", "C*")
+    steps = profile(
+        HEADER + "p,A,1,1\np,B,1,2\np,C,1,6\nq,A,1,1\n", "--method", "B", "--method", "C*"
+    )
     assert steps == {"B": [(1, 0.5)], "C": [(1, 0), (3, 0.5)]}
 
 
 @pytest.mark.parametrize("largest", [1, 1.07, 3, 16, 1e6])
 def test_the_axis_is_log2_with_plain_factors_and_reaches_past_the_largest_ratio(largest):
     runs = read_runs(write("runs.csv", HEADER + f"p,A,1,1\np,B,1,{largest}\n"))
-    (axes,) = profiles.figure({"seconds": profiles.steps(costs(runs, "seconds"))}, legend(runs)).axes
+    (axes,) = profiles.figure(
+        {"seconds": profiles.steps(costs(runs, "seconds"))}, legend(runs)
+    ).axes
     assert axes.xaxis.get_transform().base == 2
     assert axes.get_xlim()[0] == 1 <= largest < axes.get_xlim()[1]
     ticks = [t for t in axes.get_xticks() if t <= axes.get_xlim()[1]]
@@ -74,7 +84,11 @@ def test_a_folder_of_experiments_gives_a_profile_each_or_one_combined():
     cli("profile", "all")
     assert [rows(f"all/{name}/profile-seconds.csv")[-1]["ratio"] for name in "ab"] == ["1.0", "1.0"]
     cli("profile", "all", "--combine", "--out", "both")
-    assert rows("both/profile-seconds.csv")[-1] == {"method": "B", "ratio": "2.0", "fraction": "1.0"}
+    assert rows("both/profile-seconds.csv")[-1] == {
+        "method": "B",
+        "ratio": "2.0",
+        "fraction": "1.0",
+    }
     write("all/c/runs.csv", HEADER + "p,B,1,2\n")
     assert "is repeated from" in cli("profile", "all", "--combine", code=2).stderr
 
@@ -99,7 +113,10 @@ def test_the_legend_names_only_what_differs():
         CLEAN.encode("utf-8-sig"),
         CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
         ("Läufe vom 3.4.\n\n" + CLEAN).encode("cp1252"),
-        CLEAN.replace(",", ";").replace(".", ",").replace("true", "WAHR").replace("false", "FALSCH"),
+        CLEAN.replace(",", ";")
+        .replace(".", ",")
+        .replace("true", "WAHR")
+        .replace("false", "FALSCH"),
         CLEAN.replace(",", ";").replace(".", ",").replace("5000", "5.000"),
         CLEAN.replace("5000", '"5,000"').replace("1250", "1.25E+03"),
         CLEAN.replace("true", "Yes").replace("false,0.25", "no,n/a"),
@@ -115,7 +132,10 @@ def test_csv_saved_again_gives_the_clean_result(saved):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (CLEAN + "p,A,true,9\n", "runs.csv:8: instance 'p' with method 'A' is repeated from line 2"),
+        (
+            CLEAN + "p,A,true,9\n",
+            "runs.csv:8: instance 'p' with method 'A' is repeated from line 2",
+        ),
         (CLEAN.replace("1.5", "1,5"), "runs.csv:2: 5 cells under 4 headings"),
         (CLEAN.replace("1.5", "fast"), "runs.csv:2: seconds is 'fast'"),
         (CLEAN.replace("1.5", ""), "runs.csv:2: a solved run's seconds is blank"),

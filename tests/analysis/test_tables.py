@@ -42,15 +42,25 @@ def test_a_method_that_fails_is_not_the_best_for_it():
 
 def test_medians_and_geometric_means_charge_for_failures():
     assert cells(table("--metrics", "iterations:median"))[0] == ["1", "**15**", "4 (2/3)"]
-    first = next(csv.DictReader(table("--metrics", "iterations", "--stat", "sgm", "--format", "csv").splitlines()))
+    first = next(
+        csv.DictReader(
+            table("--metrics", "iterations", "--stat", "sgm", "--format", "csv").splitlines()
+        )
+    )
     assert float(first["τ = 0.5: iterations"]) == pytest.approx((16 * 25 * 100) ** (1 / 3) - 10)
     assert float(first["τ = 2: iterations"]) == pytest.approx((12 * 14 * 910) ** (1 / 3) - 10)
-    assert (first["τ = 2: solved"], first["τ = 2: runs"], first["τ = 0.5: best"]) == ("2", "3", "iterations")
+    assert (first["τ = 2: solved"], first["τ = 2: runs"], first["τ = 0.5: best"]) == (
+        "2",
+        "3",
+        "iterations",
+    )
     assert "shift 1; an unsolved run counts as 900" in table("--stat", "sgm", "--shift", 1)
 
 
 def test_an_unknown_column_gets_the_nearest_name():
-    assert "did you mean 'tau'" in cli("table", write("r.csv", RUNS), "--rows", "tua", code=2).stderr
+    assert (
+        "did you mean 'tau'" in cli("table", write("r.csv", RUNS), "--rows", "tua", code=2).stderr
+    )
 
 
 HOSTILE = ["[a] & 5% $x_1^2$ #{}~", r"\input{/no/file} <b>|*", "φ₅ é 漢 — ≤ Ω", "=1+1", '"quoted"']
@@ -58,7 +68,9 @@ HOSTILE = ["[a] & 5% $x_1^2$ #{}~", r"\input{/no/file} <b>|*", "φ₅ é 漢 —
 
 def hostile():
     with open("r.csv", "w", encoding="utf-8", newline="") as file:
-        lines = [(text, label, 1, 1e-7 * (k + 1)) for text in HOSTILE for k, label in enumerate(HOSTILE)]
+        lines = [
+            (text, label, 1, 1e-7 * (k + 1)) for text in HOSTILE for k, label in enumerate(HOSTILE)
+        ]
         csv.writer(file).writerows([("instance", "method", "solved", "seconds"), *lines])
     return "r.csv"
 
@@ -80,13 +92,17 @@ def test_users_text_stays_text():
 def test_latex_compiles(metrics):
     flags = ("--rows", "instance", "--columns", "method", "--metrics", metrics, "--standalone")
     write("t.tex", cli("table", hostile(), *flags, "--format", "latex").stdout)
-    done = subprocess.run(["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "t.tex"], capture_output=True)
+    done = subprocess.run(
+        ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "t.tex"], capture_output=True
+    )
     assert done.returncode == 0, done.stdout[-1500:]
 
 
 def test_paired_ratio_by_hand():
     pair = paired(np.array([[1, 2], [1, 8], [np.inf, 1], [5, np.inf], [5, np.inf]]))
-    assert (pair.ratio[0, 1], pair.low[0, 1], pair.high[0, 1]) == pytest.approx((1 / 4, 1 / 8, 1 / 2))
+    assert (pair.ratio[0, 1], pair.low[0, 1], pair.high[0, 1]) == pytest.approx(
+        (1 / 4, 1 / 8, 1 / 2)
+    )
     assert (pair.ratio[1, 0], pair.low[1, 0], pair.high[1, 0]) == pytest.approx((4, 2, 8))
     assert (pair.both[0, 1], pair.only[0, 1], pair.only[1, 0]) == (2, 2, 1)
 

@@ -23,7 +23,12 @@ def runs(**costs):
     ("values", "ours", "rule", "verdict"),
     [
         ("0.0313 5.330e-7", [0.031349, 5.3296e-7], "digits", "to the printed digits"),
-        ("0.0313 5.330e-7", [0.031351, 5.3296e-7], "digits", "differs: 1 of 2 to the printed digits"),
+        (
+            "0.0313 5.330e-7",
+            [0.031351, 5.3296e-7],
+            "digits",
+            "differs: 1 of 2 to the printed digits",
+        ),
         ("- ?", [None, 3], "digits", "to the printed digits"),
         ("- 3", [3, None], "digits", "differs: 0 of 2 to the printed digits"),
         ("10 10", [5, 20], "factor", "within a factor of 2"),
@@ -36,7 +41,9 @@ def runs(**costs):
 )
 def test_rules(values, ours, rule, verdict):
     column = {"title": "", "metric": "iterations", "values": values, "rule": rule}
-    table = Table(title="", rows=["k"], keys=[[k] for k in range(len(values.split()))], columns=[column])
+    table = Table(
+        title="", rows=["k"], keys=[[k] for k in range(len(values.split()))], columns=[column]
+    )
     judged = verdicts.judge(runs(A=ours), table)
     assert judged.columns[0].verdict == verdict
     assert judged.verdict.split(":")[0] == verdict.split(":")[0]
@@ -70,7 +77,9 @@ def test_a_claim_about_one_fixed_problem_needs_no_interval():
     assert claims.test(runs(A=[3], B=[2], C=[None]), claim).verdict == "does not hold"
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "configs").rglob("*.toml")), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "configs").rglob("*.toml")), ids=lambda path: path.name
+)
 def test_shipped_figures_are_sound(path):
     assert path.with_name(path.name.replace(".published.toml", ".yaml")).exists()
     for claim in read_published(path).claims:

@@ -38,7 +38,9 @@ def test_from_a_config_to_a_report():
     assert (found[0]["function.theta"], found[0]["problem.seed"]) == ("0.5", "0")
     assert found[4]["method"] == "'=one $step"
     manifest = json.loads(Path("results/sweep/manifest.json").read_text("utf-8"))
-    assert {"format_version", "config", "versions", "kernel", "blas", "cpu", "workers"} <= set(manifest)
+    assert {"format_version", "config", "versions", "kernel", "blas", "cpu", "workers"} <= set(
+        manifest
+    )
     last = {(r["instance"], r["method"]): r["residual"] for r in rows("results/sweep/history.csv")}
     assert last == {(r["instance"], r["method"]): r["residual"] for r in found}
 
@@ -48,7 +50,15 @@ def test_from_a_config_to_a_report():
     assert "| =one \\$step" in cli("table", "results").stdout
     cli("report", "results/sweep")
     page = Path("results/sweep/report.html").read_text("utf-8")
-    for part in ("Performance profiles", "against θ", "θ × p", "Convergence", "Paired", "max_iterations", "Manifest"):
+    for part in (
+        "Performance profiles",
+        "against θ",
+        "θ × p",
+        "Convergence",
+        "Paired",
+        "max_iterations",
+        "Manifest",
+    ):
         assert part in page
     assert "<script" not in page
     assert not re.search(r'(src|href)="(?!data:|#)', page)
@@ -73,7 +83,9 @@ def test_init_keeps_a_users_own_files():
     write("configs/tau_sweep.yaml", "mine")
     cli("init")
     assert Path("configs/tau_sweep.yaml").read_text() == "mine"
-    assert Path("configs/mu_sweep.yaml").read_bytes() == (ROOT / "configs/mu_sweep.yaml").read_bytes()
+    assert (
+        Path("configs/mu_sweep.yaml").read_bytes() == (ROOT / "configs/mu_sweep.yaml").read_bytes()
+    )
 
 
 def test_solve():
@@ -84,7 +96,10 @@ def test_solve():
         assert (answer["x"][0], answer["y"].shape) == (pytest.approx(8, abs=1e-3), (6,))
     unbounded = write("u.cbf", CBF.replace("MAX", "MIN"))
     assert "unbounded" in cli("solve", unbounded, code=1).stdout
-    assert json.loads(cli("solve", unbounded, "--solver", "ecos", "--json", code=1).stdout)["residual"] is None
+    assert (
+        json.loads(cli("solve", unbounded, "--solver", "ecos", "--json", code=1).stdout)["residual"]
+        is None
+    )
     assert "unsupported" in cli("solve", "p.cbf", "--solver", "penalty", code=1).stdout
     for flags, cause in (
         (["no.cbf"], "No such file"),
@@ -101,7 +116,11 @@ def test_files_that_cannot_be_read_become_rows():
         write(f"{name}.cbf", text)
     cli("run", write("c.yaml", "problem: {family: file, path: '*.cbf'}\nsolver: newton"), code=1)
     found = [(r["instance"], r["status"], r["message"][:8]) for r in rows("results/c/runs.csv")]
-    assert found == [("a.cbf", "converged", ""), ("b.cbf", "unsupported", "b.cbf:45"), ("c.cbf", "error", "c.cbf:39")]
+    assert found == [
+        ("a.cbf", "converged", ""),
+        ("b.cbf", "unsupported", "b.cbf:45"),
+        ("c.cbf", "error", "c.cbf:42"),
+    ]
 
 
 WRONG = """\
@@ -139,13 +158,19 @@ def test_check_and_list_see_plugins():
 )
 def test_a_broken_plugin_is_bad_input(old, new, message):
     write("wrong.py", WRONG.replace(old, new))
-    assert message in cli("check", write("c.yaml", "plugins: wrong.py\nfunction: wrong"), code=2).stderr
+    assert (
+        message
+        in cli("check", write("c.yaml", "plugins: wrong.py\nfunction: wrong"), code=2).stderr
+    )
 
 
 @pytest.fixture(params=["folder", "server"])
 def mirror(request, monkeypatch):
     """Two made-up files in the library's layout, and an index that lists three."""
-    entries = {name: {"group": "G", "sha256": hashlib.sha256(name.encode()).hexdigest(), "optimum": ""} for name in "abc"}
+    entries = {
+        name: {"group": "G", "sha256": hashlib.sha256(name.encode()).hexdigest(), "optimum": ""}
+        for name in "abc"
+    }
     monkeypatch.setattr(dimacs, "index", lambda: entries)
     monkeypatch.setenv("SOCBENCH_DATA", "cache")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -168,7 +193,10 @@ def test_fetch_verifies_each_file(mirror):
     write("mirror/c.mat.gz", "tampered")
     write("cache/dimacs/a.mat.gz", "damaged")
     assert "wrong checksum" in cli(*fetch, code=2).stderr
-    assert {p.name: p.read_text() for p in Path("cache/dimacs").iterdir()} == {"a.mat.gz": "a", "b.mat.gz": "b"}
+    assert {p.name: p.read_text() for p in Path("cache/dimacs").iterdir()} == {
+        "a.mat.gz": "a",
+        "b.mat.gz": "b",
+    }
     assert re.search(r"b +yes\s+c +no", cli("data", "list").stdout)
 
 

@@ -74,7 +74,9 @@ def test_structured_algebra_matches_dense(compiled):
         assert_allclose(dense(matrix.times(matrix)), full @ full, atol=1e-11)
         rest, left, right = matrix.low_rank()
         same_block = cone.block[:, None] == cone.block
-        assert_allclose(np.diag(cone.spread(rest)) + same_block * (left.T @ right), full, atol=1e-13)
+        assert_allclose(
+            np.diag(cone.spread(rest)) + same_block * (left.T @ right), full, atol=1e-13
+        )
 
 
 def test_a_huge_x_does_not_hide_the_residual(compiled):

@@ -11,7 +11,9 @@ class Faults:
     def config(self, solver, more=""):
         write("faults.py", Path(__file__).with_name("faults.py").read_text())
         solver = f"{{name: faulty, folder: '{Path.cwd()}', {solver}}}"
-        return write("c.yaml", f"plugins: [faults.py]\nproblem: sun_hao_1\nsolver: {solver}\n{more}")
+        return write(
+            "c.yaml", f"plugins: [faults.py]\nproblem: sun_hao_1\nsolver: {solver}\n{more}"
+        )
 
     def calls(self):
         """The fault, the number, the process and its parent."""

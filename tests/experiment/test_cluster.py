@@ -18,7 +18,15 @@ def cluster(tmp_path_factory):
     home, processes = tmp_path_factory.mktemp("cluster"), []
 
     def dask(*arguments):
-        command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
+        command = [
+            sys.executable,
+            "-m",
+            "dask",
+            *arguments,
+            "--host",
+            "127.0.0.1",
+            "--no-dashboard",
+        ]
         command += ["--dashboard-address", "127.0.0.1:0"]
         processes.append(subprocess.Popen(command, cwd=home, stderr=subprocess.DEVNULL))
 
@@ -49,7 +57,9 @@ def test_a_sweep_on_a_cluster(cluster, faults):
     np.save("M.npy", [[2.0, 1], [-1, 3]])
     problems = "[{family: soclcp, M: M.npy, q: [-1, 2], cones: 2}, {family: random_socp, n: 20, seed: [0, 1]}]"
     typed = "{kind: complementarity, formula: sqrt(x^2 + y^2) - x - y}"
-    config = write("a.yaml", f"problem: {problems}\nfunction: [fb, {typed}]\nsolver: [merit_lbfgs, newton]")
+    config = write(
+        "a.yaml", f"problem: {problems}\nfunction: [fb, {typed}]\nsolver: [merit_lbfgs, newton]"
+    )
     cli("run", config, "--scheduler", address, "--out", "there")
     cli("run", config, "--out", "here")
     assert without_seconds("there/runs.csv") == without_seconds("here/runs.csv")
@@ -58,9 +68,15 @@ def test_a_sweep_on_a_cluster(cluster, faults):
     # A hang and a crash. Then, while two runs wait at a gate, the inputs vanish and a worker dies.
     config = faults.config("fault: [gil, segfault, none]", "timeout: 0.5")
     cli("run", config, "--scheduler", address, code=1)
-    assert [row["status"] for row in rows("results/c/runs.csv")] == ["timeout", "error", "converged"]
+    assert [row["status"] for row in rows("results/c/runs.csv")] == [
+        "timeout",
+        "error",
+        "converged",
+    ]
     Path("calls").unlink()
-    runner = start("run", faults.config("fault: gate, number: {range: [0, 6]}"), "--scheduler", address)
+    runner = start(
+        "run", faults.config("fault: gate, number: {range: [0, 6]}"), "--scheduler", address
+    )
     wait_until(lambda: len(faults.calls()) == 2)
     Path("faults.py").unlink()
     (child,) = (pid for _, _, pid, parent in faults.calls() if parent == processes[2].pid)
@@ -85,7 +101,13 @@ def test_input_files_travel_as_data():
     from socbench.experiment.plan import Plan
 
     data = write("q.csv", "-4").read_bytes()
-    plan = Plan(load(write("c.yaml", "problem: {family: soclcp, M: [[2]], q: q.csv, cones: 1}\nsolver: newton")))
+    plan = Plan(
+        load(
+            write(
+                "c.yaml", "problem: {family: soclcp, M: [[2]], q: q.csv, cones: 1}\nsolver: newton"
+            )
+        )
+    )
     Path("q.csv").unlink()
     station = _Station()
     try:
@@ -96,4 +118,7 @@ def test_input_files_travel_as_data():
 
 def test_a_bad_address_is_bad_input():
     config = write("c.yaml", "problem: sun_hao_1\nsolver: newton")
-    assert "no Dask scheduler" in cli("run", config, "--scheduler", "nonsense://127.0.0.1:1", code=2).stderr
+    assert (
+        "no Dask scheduler"
+        in cli("run", config, "--scheduler", "nonsense://127.0.0.1:1", code=2).stderr
+    )

@@ -52,8 +52,13 @@ def test_the_timeout_is_hard_and_a_longer_one_tries_again(faults):
     assert [row["status"] for row in rows(RUNS)] == ["timeout", "timeout", "converged"]
     assert all(gone(pid) for _, _, pid, _ in faults.calls())
     Path("open").touch()
-    assert "0 run and 2 reused" in cli("run", faults.config("fault: [gil, none]", "timeout: 0.5")).stdout
-    assert "1 run and 1 reused" in cli("run", faults.config("fault: [gil, none]", "timeout: 9")).stdout
+    assert (
+        "0 run and 2 reused"
+        in cli("run", faults.config("fault: [gil, none]", "timeout: 0.5")).stdout
+    )
+    assert (
+        "1 run and 1 reused" in cli("run", faults.config("fault: [gil, none]", "timeout: 9")).stdout
+    )
 
 
 @pytest.mark.parametrize("how", ["ctrl-c", "kill -9"])
@@ -179,11 +184,24 @@ def test_repeats_report_the_median(faults):
 
 
 def test_rows_do_not_depend_on_jobs_or_order():
-    problems = ["{family: sum_of_norms, l: 30, r: 6, k: 2, seed: [0, 1]}", "{family: convex_qp, n: 40, density: 0.3}"]
-    solvers = ["merit_lbfgs", "smoothing_newton", "penalty", "{name: proximal, max_evaluations: 500}", "newton", "ecos"]
+    problems = [
+        "{family: sum_of_norms, l: 30, r: 6, k: 2, seed: [0, 1]}",
+        "{family: convex_qp, n: 40, density: 0.3}",
+    ]
+    solvers = [
+        "merit_lbfgs",
+        "smoothing_newton",
+        "penalty",
+        "{name: proximal, max_evaluations: 500}",
+        "newton",
+        "ecos",
+    ]
     for name, order, jobs in (("a", 1, 1), ("b", -1, 2)):
         text = f"problem: [{', '.join(problems[::order])}]\nsolver: [{', '.join(solvers[::order])}]"
         cli("run", write(f"{name}.yaml", text), "--jobs", jobs)
-    first, second = ({(r["instance"], r["method"]): r for r in without_seconds(f"results/{n}/runs.csv")} for n in "ab")
+    first, second = (
+        {(r["instance"], r["method"]): r for r in without_seconds(f"results/{n}/runs.csv")}
+        for n in "ab"
+    )
     assert first == second
     assert {"converged", "unsupported"} <= {row["status"] for row in first.values()}

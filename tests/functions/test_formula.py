@@ -101,7 +101,9 @@ def test_a_jacobian_that_is_not_symmetric_matches_mpmath():
 )
 def test_penalty_formulas_match(formula, built_in):
     t = np.array([-50, -1e-3, -3e-4, 0, 1e-5, 1e-3, 2e-3, 50])
-    assert_allclose(typed("penalty", formula).evaluate(1e-3, t), built_in.evaluate(1e-3, t), atol=1e-12)
+    assert_allclose(
+        typed("penalty", formula).evaluate(1e-3, t), built_in.evaluate(1e-3, t), atol=1e-12
+    )
 
 
 def test_distance_formulas_match():
@@ -151,7 +153,9 @@ def test_a_mistake_gets_a_caret(formula, column, cause):
     assert (text.strip(), caret.index("^") - 4) == (formula, column)
 
 
-@pytest.mark.parametrize("formula", ["(" * 99 + "x" + ")" * 99, "x+" * 250 + "x", "x+" * 9999, "-" * 500])
+@pytest.mark.parametrize(
+    "formula", ["(" * 99 + "x" + ")" * 99, "x+" * 250 + "x", "x+" * 9999, "-" * 500]
+)
 def test_size_and_depth_are_limited(formula):
     with pytest.raises(InputError, match="limit"):
         typed("complementarity", formula).expression()

@@ -36,17 +36,28 @@ def test_dimacs_errors_by_hand(compiled, x, y, expected):
 
 
 @pytest.mark.parametrize("kind", [DenseRows, SparseRows])
-def test_row_space_with_dependent_empty_and_badly_scaled_rows(kind):
+def test_row_space_with_dependent_empty_and_badly_scaled_rows(compiled, kind):
     rng = np.random.default_rng(0)
-    sound = rng.normal(size=(4, 9))
-    A = np.vstack((sound, sound[0] + sound[1], np.zeros(9))) * [[1], [1e6], [1e-6], [1], [1], [1]]
-    rows, v = kind(A if kind is DenseRows else sparse.csr_array(A)), rng.normal(size=9)
+    sound = rng.normal(size=(5, 9))
+    A = np.vstack((sound, sound[0] + sound[1], np.zeros(9))) * [
+        [1],
+        [1e6],
+        [1e-6],
+        [1],
+        [1],
+        [1],
+        [1],
+    ]
+    rows, v = (
+        DenseRows(A, compiled=compiled) if kind is DenseRows else SparseRows(sparse.csr_array(A)),
+        rng.normal(size=9),
+    )
     projected = np.linalg.pinv(sound) @ sound @ v
     assert_allclose(rows.project(v), projected, atol=1e-10)
     assert_allclose(rows.point(A @ v), projected, atol=1e-10)
     assert_allclose(A.T @ rows.multipliers(v), projected, atol=1e-10)
     if kind is DenseRows:
-        assert np.count_nonzero(basic := rows.basic(v)) == 4
+        assert np.count_nonzero(basic := rows.basic(v)) == 5
         assert_allclose(sound @ basic, sound @ v, atol=1e-8)
 
 
@@ -92,7 +103,12 @@ def test_an_instance_depends_on_its_seed_alone():
 
 @pytest.mark.parametrize(
     ("start", "expected"),
-    [("e", [1, 0, 0, 1, 0]), ("0.2E", [0.2, 0, 0, 0.2, 0]), (1e6, [1e6] * 5), ([1, 2, 3, 4, 5],) * 2],
+    [
+        ("e", [1, 0, 0, 1, 0]),
+        ("0.2E", [0.2, 0, 0, 0.2, 0]),
+        (1e6, [1e6] * 5),
+        ([1, 2, 3, 4, 5],) * 2,
+    ],
 )
 def test_starts(start, expected):
     assert_allclose(Example(name="sun_hao_4", start=start).instance().start, expected)

@@ -28,7 +28,11 @@ SEDUMI = {"b": [-2, 3, 1, 4], "c": [1, 1, 1, 0, 1, 0, 0], "K": {"f": 1, "l": 1, 
     [
         {"A": A},
         {"At": sparse.csc_array(A.T), "b": sparse.csc_array([[-2.0], [3], [1], [4]])},
-        {"A": A.T.astype(">f8"), "c": np.array(SEDUMI["c"], "uint8"), "b": np.array(SEDUMI["b"], "int16")},
+        {
+            "A": A.T.astype(">f8"),
+            "c": np.array(SEDUMI["c"], "uint8"),
+            "b": np.array(SEDUMI["b"], "int16"),
+        },
         {"A": A, "K": SEDUMI["K"] | {"s": 0, "xcomplex": [], "q": [0, 2]}},
     ],
 )
@@ -128,7 +132,9 @@ BCOORD
 """
 
 
-@pytest.mark.parametrize("text", [CBF, CBF.replace("\n", "\r\n"), "\ufeff" + CBF + "CHANGE\nOBJBCOORD\n0\n"])
+@pytest.mark.parametrize(
+    "text", [CBF, CBF.replace("\n", "\r\n"), "\ufeff" + CBF + "CHANGE\nOBJBCOORD\n0\n"]
+)
 def test_cbf_in_its_own_sense_and_variables(text):
     solution = socbench.solve(socbench.read(write("p.cbf", text)), accuracy=1e-9)
     assert solution.objective == pytest.approx(10 - 8 - 1 - 3)
@@ -163,7 +169,9 @@ def test_a_broken_cbf_file_gets_its_line(old, new, line, cause):
         socbench.read(write("p.cbf", CBF.replace(old, new)))
 
 
-JUNK = st.sampled_from(["", "-1", "0", "0 0", "9" * 30, "1e999", "x", "\x00", "CON", "VAR", "QR 1", "1 1 1 1", "é"])
+JUNK = st.sampled_from(
+    ["", "-1", "0", "0 0", "9" * 30, "1e999", "x", "\x00", "CON", "VAR", "QR 1", "1 1 1 1", "é"]
+)
 
 
 @settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])

@@ -7,13 +7,23 @@ from socbench import Cone
 from tests.support import DATA, index, needs_data
 
 REAL = [
-    *((f"dimacs/{e['name']}.mat.gz", "optimal", e["optimal_value"]) for e in index("dimacs") if e["optimal_value"]),
-    *((f"{d}/{e['file']}", e["status"], e["optimal_value"]) for d in ("cbf", "awkward") for e in index(d)),
+    *(
+        (f"dimacs/{e['name']}.mat.gz", "optimal", e["optimal_value"])
+        for e in index("dimacs")
+        if e["optimal_value"]
+    ),
+    *(
+        (f"{d}/{e['file']}", e["status"], e["optimal_value"])
+        for d in ("cbf", "awkward")
+        for e in index(d)
+    ),
 ]
 
 
 @needs_data
-@pytest.mark.parametrize(("file", "status", "optimum"), [r for r in REAL if "unsupported" not in r[1]])
+@pytest.mark.parametrize(
+    ("file", "status", "optimum"), [r for r in REAL if "unsupported" not in r[1]]
+)
 def test_real_files(file, status, optimum):
     solution = socbench.solve(socbench.read(DATA / file))
     if status == "optimal":
@@ -28,7 +38,9 @@ def planted(seed):
     """A cone, a complementary pair in it with some blocks degenerate, and a generator."""
     rng = np.random.default_rng(seed)
     cone = Cone(rng.choice([1, 1, 2, 3, 5, 12], 60))
-    v = rng.normal(size=cone.n) * cone.spread(10 ** rng.uniform(-1, 1, 60) * (rng.uniform(size=60) > 0.1))
+    v = rng.normal(size=cone.n) * cone.spread(
+        10 ** rng.uniform(-1, 1, 60) * (rng.uniform(size=60) > 0.1)
+    )
     return cone, cone.project(v), cone.project(-v), rng
 
 
@@ -38,7 +50,9 @@ def planted(seed):
 def test_planted_programs_with_free_variables(compiled, seed, density, quadratic):
     cone, x, s, rng = planted(seed)
     x, s = np.append(rng.normal(size=5), x), np.append(np.zeros(5), s)
-    A = sparse.random_array((80, len(x)), density=density, rng=rng, data_sampler=rng.standard_normal)
+    A = sparse.random_array(
+        (80, len(x)), density=density, rng=rng, data_sampler=rng.standard_normal
+    )
     A = sparse.diags_array(10 ** rng.uniform(-3, 3, 80)) @ (A + sparse.eye_array(80, len(x)))
     P = sparse.diags_array(rng.uniform(size=len(x)) * quadratic)
     c = A.T @ (rng.normal(size=80) / abs(A).sum(axis=1)) + s - P @ x
@@ -55,7 +69,9 @@ def test_planted_monotone_problems(seed, kind):
     M = B @ B.T + B - B.T + 0.1 * sparse.eye_array(cone.n)
     if kind == "nonlinear":
         q = s - M @ x - x**3
-        problem = socbench.soccp(lambda v: M @ v + v**3 + q, lambda v: M + sparse.diags_array(3 * v**2), cone.sizes)
+        problem = socbench.soccp(
+            lambda v: M @ v + v**3 + q, lambda v: M + sparse.diags_array(3 * v**2), cone.sizes
+        )
     else:
         problem = socbench.soclcp(M.toarray() if kind == "dense" else M, s - M @ x, cone.sizes)
     solution = socbench.solve(problem, accuracy=1e-9)
@@ -69,7 +85,9 @@ def test_a_large_sum_of_squares(scale):
     rng = np.random.default_rng(0)
     X, v = rng.normal(size=(20, 4)), scale * rng.normal(size=20)
     G = np.block([[np.zeros((2, 4)), np.ones((2, 1))], [2 * X, np.zeros((20, 1))]])
-    problem = socbench.socp(np.eye(27)[4], np.hstack((G, -np.eye(22))), [-1, 1, *2 * v], [22], free=5)
+    problem = socbench.socp(
+        np.eye(27)[4], np.hstack((G, -np.eye(22))), [-1, 1, *2 * v], [22], free=5
+    )
     solution = socbench.solve(problem)
     assert solution.solved
     assert solution.objective == pytest.approx(np.linalg.lstsq(X, v)[1][0], rel=1e-5, abs=1e-5)
@@ -81,7 +99,10 @@ def test_problems_without_a_solution_end_promptly(seed):
     inside, A = inside + cone.identity(), rng.normal(size=(30, cone.n))
     across = np.eye(cone.n) - np.outer(inside, inside) / (inside @ inside)
     cases = [
-        ("infeasible", socbench.socp(inside, np.vstack((A, inside)), [*A @ inside, -1], cone.sizes)),
+        (
+            "infeasible",
+            socbench.socp(inside, np.vstack((A, inside)), [*A @ inside, -1], cone.sizes),
+        ),
         ("unbounded", socbench.socp(-inside, A @ across, A @ across @ cone.identity(), cone.sizes)),
         ("infeasible", socbench.soclcp(across, -inside, cone.sizes)),
     ]

@@ -30,7 +30,8 @@ def published(problem, solver, function):
 
 @needs_data
 @pytest.mark.parametrize(
-    ("name", "optimum", "median"), [("nb_L2", -1.62897198, 667), ("nb_L2_bessel", -0.102569511, 240)]
+    ("name", "optimum", "median"),
+    [("nb_L2", -1.62897198, 667), ("nb_L2_bessel", -0.102569511, 240)],
 )
 def test_chen_and_pan_table_1(name, optimum, median):
     problem, taus = Dimacs(name=name).instance(), (0.05, 0.1, 0.5, 1, 1.5, 2, 2.5, 3, 3.5, 3.9)
@@ -46,7 +47,8 @@ def test_hu_huang_and_lu_example_5_2():
 
 
 @pytest.mark.parametrize(
-    ("solver", "mean"), [(SmoothingNewton(lambda_=0), 9.1), (SmoothingNewton(), 9.1), (HuangHuHan(), 10.9)]
+    ("solver", "mean"),
+    [(SmoothingNewton(lambda_=0), 9.1), (SmoothingNewton(), 9.1), (HuangHuHan(), 10.9)],
 )
 def test_tang_dong_fang_and_sun_at_n_200(solver, mean):
     problems = (RandomSocp(n=200, seed=seed).instance() for seed in range(10))
@@ -93,7 +95,13 @@ def test_sun_and_hao_tables_5_1_and_5_2(function, alpha, mu, err, val):
 @pytest.mark.parametrize("start", [1, -1, 10, -10, 1e3, 1e6])
 @pytest.mark.parametrize("function", [Phi2(), Phi5(), Minus()], ids=repr)
 @pytest.mark.parametrize(
-    ("k", "mu", "val"), [(2, 1e-5, "5.3303e-07"), (3, 1e-6, "8.333e-07"), (4, 1e-6, "2.700e-07"), (5, 1e-6, "3.41e-07")]
+    ("k", "mu", "val"),
+    [
+        (2, 1e-5, "5.3303e-07"),
+        (3, 1e-6, "8.333e-07"),
+        (4, 1e-6, "2.700e-07"),
+        (5, 1e-6, "3.41e-07"),
+    ],
 )
 def test_sun_and_hao_examples_from_every_start(k, mu, val, function, start):
     problem = Example(name=f"sun_hao_{k}", start=start).instance()
@@ -104,7 +112,8 @@ def test_sun_and_hao_examples_from_every_start(k, mu, val, function, start):
 
 @pytest.mark.parametrize("function", [D1(), D2()], ids=repr)
 @pytest.mark.parametrize(
-    "start", [[1.886, -0.189, -0.4081], [4.3425, 0.0875, -0.2332], [12.3337, -2.6206, -6.2167], None]
+    "start",
+    [[1.886, -0.189, -0.4081], [4.3425, 0.0875, -0.2332], [12.3337, -2.6206, -6.2167], None],
 )
 def test_pan_and_chen_table_4(start, function):
     problem = Example(name="hayashi_nlp", start=start).instance()

@@ -69,7 +69,11 @@ SIZES = [1] * 25 + [2, 3, 5, 9, 1, 12]
 @pytest.mark.parametrize("free", [0, 2])
 @pytest.mark.parametrize("method", ["Schur", "thin", "DenseKkt", "SparseKkt"])
 def test_each_factorisation_solves_the_dense_system(compiled, method, free, curvature, lift):
-    if method in ("Schur", "thin") and curvature != "none" and not (curvature == "diagonal" and lift):
+    if (
+        method in ("Schur", "thin")
+        and curvature != "none"
+        and not (curvature == "diagonal" and lift)
+    ):
         return
     rng, cone = np.random.default_rng(0), Cone(SIZES)
     n, x, y = free + cone.n, *rng.normal(size=(2, cone.n))
@@ -78,12 +82,16 @@ def test_each_factorisation_solves_the_dense_system(compiled, method, free, curv
     A = sparse.csr_array(np.vstack((rng.normal(size=(5, n)), bounds)))
     B = rng.normal(size=(n, n)) * (rng.uniform(size=(n, n)) < 0.1)
     diagonal = np.diag(1.0 * (np.arange(n) < 20))
-    H = {"none": 0 * B, "diagonal": diagonal, "symmetric": B @ B.T, "skew": B @ B.T + B - B.T}[curvature]
+    H = {"none": 0 * B, "diagonal": diagonal, "symmetric": B @ B.T, "skew": B @ B.T + B - B.T}[
+        curvature
+    ]
     if lift:
         spectrum = cone.spectrum(x)
         D = Jacobian.of_lift(spectrum, np.exp(spectrum.values), np.exp(spectrum.values))
     else:
-        smoothed = TYPED["smoothing"](label="", formula="x + y - sqrt(x^2 + y^2 + mu*e)", constants={})
+        smoothed = TYPED["smoothing"](
+            label="", formula="x + y - sqrt(x^2 + y^2 + mu*e)", constants={}
+        )
         D = smoothed.derivatives(cone, 1.0, x, y)[1]
     whole = np.block([[H, -A.toarray().T], [A.toarray(), np.zeros((27, 27))]])
     whole[free:n, free:n] += np.array([D @ v for v in np.eye(cone.n)]).T
@@ -98,15 +106,19 @@ def test_each_factorisation_solves_the_dense_system(compiled, method, free, curv
     for _ in range(2):  # The second time reuses the pattern.
         given = None if curvature == "none" else sparse.csr_array(H)
         factors.factor(given, D, lift and curvature != "skew", 1e-14)
-        found = np.concatenate(factors.solve(right[:n], right[n:]))
-        assert_allclose(whole @ found, right, atol=1e-5)
+        found = np.zeros(n + 27)
+        for _ in range(6 if method == "SparseKkt" else 1):  # Its fixed pivots need refinement.
+            found += np.concatenate(factors.solve(*np.split(right - whole @ found, [n])))
+        assert_allclose(whole @ found, right, atol=1e-8)
 
 
 def test_the_system_refines_past_its_shift_and_takes_dependent_rows():
     cone, A = Cone([3]), np.array([[0, 1.0, 0], [0, 2, 0]])
     system = NewtonSystem(A, cone, 0, shift=1e-6)
     system.factor(None, Jacobian(cone, np.zeros(3), np.ones((3, 1))))
-    assert_allclose(system.solve(np.array([1.0, 0, 0]), np.array([1.0, 2]))[0], [1, 1, 0], atol=1e-10)
+    assert_allclose(
+        system.solve(np.array([1.0, 0, 0]), np.array([1.0, 2]))[0], [1, 1, 0], atol=1e-10
+    )
 
 
 @pytest.mark.parametrize("skew", [0, 1])

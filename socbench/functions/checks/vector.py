@@ -141,7 +141,9 @@ def wrong_jacobian(function: SmoothingFunction) -> Iterator[str]:
             def phi(h: float, start: Any = (x, y, mu), move: Any = move) -> Vector:
                 return _phi(function, *(a + h * b for a, b in zip(start, move, strict=True)))
 
-            if (found := mismatch(phi, claimed, _size(x, y) + abs(phi(0)).max(), slack)) is not None:
+            if (
+                found := mismatch(phi, claimed, _size(x, y) + abs(phi(0)).max(), slack)
+            ) is not None:
                 yield (
                     f"at μ = {mu}, {_at(x, y)}, the derivative in {name} gives {show(claimed)}, "
                     f"but the values give {show(found)}"

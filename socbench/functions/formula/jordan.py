@@ -123,7 +123,8 @@ class Evaluation:
                 self.values.append(self._sum(step))
             elif isinstance(step, Product):
                 (a, u), (b, v) = self.values[step.left], self.values[step.right]
-                self.values.append((a * b + (u * v.conj()).real, a * v + b * u))
+                tail = 2 * a * u if u is v else a * v + b * u
+                self.values.append((a * b + (u * v.conj()).real, tail))
             elif step is not None:
                 self.values.append(self._lift(step))
         self.result = self.values[program.result]
@@ -138,11 +139,11 @@ class Evaluation:
         head, tail = self.values[step.inner]
         radius, axis = polar(tail)
         t = np.array((head - radius, head + radius))
-        near = step.singular and not (t[0] > 1e-3 * t[1]).all()
+        near = step.singular and not (t[0] > 1e-5 * t[1]).all()
         if near:
             # λ₁ has cancelled, and a root would magnify what is left. Take it from the terms.
             size = self._size(step.inner)
-            t[0] = np.where(t[0] > 1e-3 * t[1], t[0], self._low(step.inner, axis))
+            t[0] = np.where(t[0] > 1e-5 * t[1], t[0], self._low(step.inner, axis))
             t[(t > -16 * EPS * size) & (t <= (4 * EPS) ** 2 * size)] = 0
         g, slope = step.g(t)
         slope = slope + np.zeros_like(t) if np.ndim(slope) == 0 else slope
@@ -150,7 +151,8 @@ class Evaluation:
             # Where ½‖φ‖² is differentiable, an infinite slope meets a factor that vanishes faster.
             slope = np.where(np.isfinite(slope), slope, 0.0)
         self.spectra[len(self.values)] = _Spectral(t, axis, g, slope)
-        return 0.5 * (g[1] + g[0]), 0.5 * (g[1] - g[0]) * axis
+        low, high = 0.5 * g
+        return high + low, (high - low) * axis
 
     def _size(self, index: int) -> Vector:
         """What the value's rounding error is relative to."""
@@ -183,7 +185,9 @@ class Evaluation:
             if isinstance(step, Sum):
                 for k, inner in step.terms:
                     if inner != E:
-                        adjoints[inner] = _add(adjoints[inner], adjoint, program.signs[k], self.factors[k])
+                        adjoints[inner] = _add(
+                            adjoints[inner], adjoint, program.signs[k], self.factors[k]
+                        )
                     if program.varies[k]:
                         head, tail = self.values[inner]
                         in_mu += slopes[k] * (adjoint[0] * head + (adjoint[1] * tail.conj()).real)

@@ -1,12 +1,12 @@
 """A formula's text to an expression. Only what this grammar names can occur in one.
 
-    formula    = sum ["if" condition "else" formula]
-    condition  = comparison {("and" | "or") comparison}
-    comparison = sum ("<" | "<=" | ">" | ">=") sum {("<" | "<=" | ">" | ">=") sum}
-    sum        = product {("+" | "-") product}
-    product    = signed {("*" | "/") signed}
-    signed     = ("+" | "-") signed | atom ["^" signed]
-    atom       = number | name | name "(" formula {"," formula} ")" | "(" formula ")" | "|" sum "|"
+formula    = sum ["if" condition "else" formula]
+condition  = comparison {("and" | "or") comparison}
+comparison = sum ("<" | "<=" | ">" | ">=") sum {("<" | "<=" | ">" | ">=") sum}
+sum        = product {("+" | "-") product}
+product    = signed {("*" | "/") signed}
+signed     = ("+" | "-") signed | atom ["^" signed]
+atom       = number | name | name "(" formula {"," formula} ")" | "(" formula ")" | "|" sum "|"
 """
 
 import math
@@ -59,7 +59,9 @@ class _Parser:
     def __init__(self, text: str, kind: str, constants: Mapping[str, float]) -> None:
         self.text, self.variables, self.constants = text, VARIABLES[kind], constants
         self.functions = _LIFTS if "x" in self.variables else (*_LIFTS, "min", "max")
-        found = ((plain(m[0]) if m[0][0].isalpha() else m[0], m.start()) for m in _TOKEN.finditer(text))
+        found = (
+            (plain(m[0]) if m[0][0].isalpha() else m[0], m.start()) for m in _TOKEN.finditer(text)
+        )
         self.tokens = [Token(_SPELLINGS.get(word, word), place) for word, place in found]
         limits.within(limits.FORMULA_SYMBOLS, len(self.tokens), "symbols in a formula")
         self.tokens.append(Token("", len(text)))
@@ -84,7 +86,9 @@ class _Parser:
     def fail(self, cause: str, token: Token | None = None) -> NoReturn:
         place = (token or self.next).place
         start = max(0, place - 70)
-        raise InputError(f"{cause}\n    {self.text[start : place + 30]}\n    {' ' * (place - start)}^")
+        raise InputError(
+            f"{cause}\n    {self.text[start : place + 30]}\n    {' ' * (place - start)}^"
+        )
 
     def apply(self, token: Token, op: str, *terms: Term) -> Term:
         result = make(op, *(term.expression for term in terms))
@@ -176,7 +180,9 @@ class _Parser:
             self.used.add(token.text)
             return Term(float(self.constants[token.text]))
         if self.next.text == "(":
-            self.fail(f"unknown function '{token.text}'; {nearest(token.text, self.functions)}", token)
+            self.fail(
+                f"unknown function '{token.text}'; {nearest(token.text, self.functions)}", token
+            )
         known = ", ".join((*self.variables, *self.constants))
         self.fail(f"unknown name '{token.text}'; use {known}, or give it a value as a key", token)
 

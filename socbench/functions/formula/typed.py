@@ -45,7 +45,9 @@ class _Vector(Typed):
 
     def _run(self, cone: Cone, mu: float, x: Vector, y: Vector) -> tuple[Plane, Evaluation]:
         plane = Plane.through(cone, x, y)
-        return plane, Evaluation(self._program, mu, (x[cone.heads], plane.x), (y[cone.heads], plane.y))
+        return plane, Evaluation(
+            self._program, mu, (x[cone.heads], plane.x), (y[cone.heads], plane.y)
+        )
 
 
 class TypedComplementarity(_Vector, ComplementarityFunction):
@@ -61,16 +63,23 @@ _AXES = (np.array([[1.0], [0], [0]]), np.array([[0], [1], [1j]]), np.ones(1))
 
 
 class TypedSmoothing(_Vector, SmoothingFunction):
+    @cached_property
+    def _latest(self) -> dict[tuple[Any, ...], tuple[Plane, Evaluation]]:
+        """The last `value`'s work: a solver next asks for the derivatives at that very point."""
+        return {}
+
     @np.errstate(all="ignore")
     def value(self, cone: Cone, mu: float, x: Vector, y: Vector) -> Vector:
-        plane, run = self._run(cone, mu, x, y)
+        self._latest.clear()
+        plane, run = self._latest[cone, mu, x.tobytes(), y.tobytes()] = self._run(cone, mu, x, y)
         return plane.embed(*run.result)
 
     @np.errstate(all="ignore")
     def derivatives(
         self, cone: Cone, mu: float, x: Vector, y: Vector
     ) -> tuple[Vector, PlaneJacobian, PlaneJacobian]:
-        plane, run = self._run(cone, mu, x, y)
+        known = self._latest.get((cone, mu, x.tobytes(), y.tobytes()))
+        plane, run = known or self._run(cone, mu, x, y)
         in_x, in_y, in_mu = run.back(_AXES)
 
         def jacobian(head: Vector, tail: Any, rest: Vector) -> PlaneJacobian:

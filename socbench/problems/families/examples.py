@@ -33,9 +33,19 @@ _A5 = [
 # A, b, the cones, and the printed solution of x ⊥ Ax − b.
 _SUN_HAO: dict[str, tuple[Any, list[float], list[int], list[float]]] = {
     "sun_hao_1": ([[1, 1], [0, 2]], [0, 4], [2], [1, 1]),
-    "sun_hao_2": (_A2, [0, 0, 0, 0, 1], [5], [0.049185, -0.0030997, 0.0096024, 0.0031883, 0.048033]),
+    "sun_hao_2": (
+        _A2,
+        [0, 0, 0, 0, 1],
+        [5],
+        [0.049185, -0.0030997, 0.0096024, 0.0031883, 0.048033],
+    ),
     "sun_hao_3": (_A3, [-3, -7, -1], [3], [0.183606, -0.154346, -0.099440]),
-    "sun_hao_4": (_A2, [3, 0, 2, 2, 5], [3, 2], [0.255103, -0.053464, 0.249438, 0.367316, 0.367316]),
+    "sun_hao_4": (
+        _A2,
+        [3, 0, 2, 2, 5],
+        [3, 2],
+        [0.255103, -0.053464, 0.249438, 0.367316, 0.367316],
+    ),
     "sun_hao_5": (
         _A5,
         [2, -1, 3, -2, 4, -1, 3],
@@ -85,7 +95,13 @@ class Example(Family):
     source = "Sun and Hao (2024); Hu, Huang and Lu (2010); Pan and Chen (2008)"
 
     example: Literal[
-        "sun_hao_1", "sun_hao_2", "sun_hao_3", "sun_hao_4", "sun_hao_5", "hayashi_ncp", "hayashi_nlp"
+        "sun_hao_1",
+        "sun_hao_2",
+        "sun_hao_3",
+        "sun_hao_4",
+        "sun_hao_5",
+        "hayashi_ncp",
+        "hayashi_nlp",
     ] = Field(alias="name")
 
     def check(self) -> None:

@@ -102,10 +102,14 @@ def _csv(path: Path, shape: tuple[int, ...]) -> Vector:
     array = np.empty((len(rows), len(rows[0][1])))
     for target, (line, row) in zip(array, rows, strict=True):
         if len(row) != len(target):
-            raise InputError(f"{path}:{line}: {len(row)} entries, but the first row has {len(target)}")
+            raise InputError(
+                f"{path}:{line}: {len(row)} entries, but the first row has {len(target)}"
+            )
         for column, cell in enumerate(row):
             value = text.to_number(cell, decimal)
             if value is None or not math.isfinite(value):
-                raise InputError(f"{path}:{line}: entry {column + 1}, '{cell}', is not a finite number")
+                raise InputError(
+                    f"{path}:{line}: entry {column + 1}, '{cell}', is not a finite number"
+                )
             target[column] = value
     return array

@@ -20,7 +20,10 @@ def arrange(blocks: Blocks, first: str, dropped: str = "") -> tuple[Matrix, int,
     kinds = np.array([kind for kind, _ in blocks], dtype=str)
     lengths = np.array([length for _, length in blocks], dtype=np.int64)
     n, kind = int(lengths.sum()), np.repeat(kinds, lengths)
-    diagonal, turned = np.where(kind == "L-", -1.0, 1.0), (lengths.cumsum() - lengths)[kinds == "QR"]
+    diagonal, turned = (
+        np.where(kind == "L-", -1.0, 1.0),
+        (lengths.cumsum() - lengths)[kinds == "QR"],
+    )
     diagonal[turned], diagonal[turned + 1] = math.sqrt(0.5), -math.sqrt(0.5)
     rows = np.concatenate((np.arange(n), turned, turned + 1))
     columns = np.concatenate((np.arange(n), turned + 1, turned))

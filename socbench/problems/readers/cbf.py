@@ -126,7 +126,9 @@ def _blocks(lines: _Lines, keyword: str) -> Blocks:
             lines.fail(f"a {kind} cone needs at least {least} entries")
         blocks.append((kind, size))
     if _total(blocks) != total:
-        lines.fail(f"{keyword} declares {total}, but its blocks add up to {_total(blocks)}", count + 1)
+        lines.fail(
+            f"{keyword} declares {total}, but its blocks add up to {_total(blocks)}", count + 1
+        )
     return blocks
 
 

@@ -24,7 +24,9 @@ def read_sedumi(path: Path) -> Problem:
         if "At" in variables:
             variables.setdefault("A", variables["At"].T)
         if missing := [name for name in ("A", "b", "c", "K") if name not in variables]:
-            raise InputError(f"no variable {', '.join(missing)}; SeDuMi needs A (or At), b, c and K")
+            raise InputError(
+                f"no variable {', '.join(missing)}; SeDuMi needs A (or At), b, c and K"
+            )
         blocks = _blocks(variables["K"])
         n, A = sum(length for _, length in blocks), variables["A"]
         if A.shape[1] != n and (A.shape[0] == n or 0 in A.shape):  # SeDuMi takes Aᵀ for A too.

@@ -95,7 +95,10 @@ class Steps:
     def __init__(self, here: Iterate) -> None:
         self.here = here
         problem, free = here.problem, here.problem.free
-        x, s, self._D = here.pair
+        x, s, D = here.pair
+        # Rounding a huge eigenvalue would wipe out the others, and H with them. Past this bound
+        # the entry of x that it belongs to does not move in any case.
+        self._D = D.like(np.minimum(D.values, 1e12 * np.maximum(D.values[1], here.rho**2)))
         self._H = problem.jacobian(here.x)
         problem.system.factor(self._H, self._D)
 
@@ -109,9 +112,13 @@ class Steps:
         # The tangent takes μ² to 0, and the bend is Mehrotra's term for the product of the steps.
         no_primal, no_dual = np.zeros(len(primal)), np.zeros(n)
         self._tangent = self._direction(no_primal, no_dual, -s)
-        whole, root = from_pair + self._tangent, self._D.like(np.sqrt(self._D.values))
-        product = problem.cone.product(root @ whole[free:n], root.inverse() @ whole[n + free : 2 * n])
-        self._bend = self._direction(no_primal, no_dual, root @ product / -here.mu)
+        whole, root, balance = from_pair + self._tangent, np.sqrt(D.values), here.rho**2
+        dv = balance * whole[free:n] - whole[n + free : 2 * n]
+        # D^½dx and D^−½ds, which add up to −μe. Taken from dx and ds themselves, their rounding
+        # errors would grow by D^½; taken from dv, they shrink.
+        in_x = D.like(root / (D.values + balance)) @ (dv - s)
+        product = problem.cone.product(in_x, in_x) + here.mu * in_x
+        self._bend = self._direction(no_primal, no_dual, D.like(root / here.mu) @ product)
 
     def _direction(self, primal: Vector, dual: Vector, g: Vector | float) -> Vector:
         """(dx, ds, dy) with A·dx = primal, ds = dual + H·dx − Aᵀdy, and D·dx + ds = g."""

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from socbench.cones import Vector
 from socbench.problems import Affine, Problem
 from socbench.solvers import base
 from socbench.solvers.base import Ending, Result, Solver
@@ -63,7 +64,8 @@ def _solve(problem: Problem, budget: Budget, stop: Stop) -> Result:
             for count, here in enumerate(_path(scaled, budget)):
                 x, y, s = form.restore(*here.unscaled())
                 error = stop.residual.floor(x, s, c := problem.F(x))
-                if stop.reached(budget.iterations, x, y, gate=(s, c)):
+                reached = stop.reached(budget.iterations, x, y, gate=(s, c))
+                if reached and _hidden_gain(problem, x, s, c) <= 10 * stop.accuracy:
                     return budget.result(base.CONVERGED, x, y)
                 if error < least:
                     least, best = error, (x, y)
@@ -75,6 +77,18 @@ def _solve(problem: Problem, budget: Budget, stop: Stop) -> Result:
                     break
     except Halt as halt:
         return budget.result(halt.ending, *best)
+
+
+def _hidden_gain(problem: Problem, x: Vector, s: Vector, c: Vector) -> float:
+    """What the objectives gain by x and s lying outside the cone, relative to their size.
+
+    Where the multipliers are huge, a violation within the accuracy can buy far more than that.
+    """
+    if problem.objective is None:
+        return 0.0
+    project, free = problem.cone.project, problem.free
+    gain = abs(project(-x[free:]) @ s[free:]) + abs(project(-s[free:]) @ x[free:])
+    return float(gain / (1 + 2 * abs(c @ x)))
 
 
 def _path(scaled: Scaled, budget: Budget) -> Iterator[Iterate]:

@@ -1,0 +1,23 @@
+"""`make bench`, or `make bench ONLY="kernel newton"` for some of the groups."""
+
+import os
+import sys
+from importlib import import_module
+
+from socbench.errors import MissingData
+from socbench.experiment import manifest, measure
+
+GROUPS = ("kernel", "formulas", "newton", "runner", "startup", "scale")
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(GROUPS):
+        sys.exit(f"no group {', '.join(unknown)}; choose from {', '.join(GROUPS)}")
+    print(f"{manifest.cpu()}, {os.cpu_count()} logical cores")
+    measure.warm_up()
+    for group in sys.argv[1:] or GROUPS:
+        print(f"\n{group}")
+        try:
+            with measure.one_thread():
+                import_module(f"benchmarks.{group}").run()
+        except MissingData as error:
+            print(f"  the rest is skipped: {error}")
