@@ -72,5 +72,5 @@ def solve(
         result, seconds = measure.timed(problem, method, chosen, stop)
         row = {"function": chosen and chosen.called, "solver": method.name}
         row |= measure.judge(problem, result, stop, seconds)
-    verdict = (row[key] for key in ("status", "solved", "residual", "objective"))
-    return Solution(*measure.as_stated(problem, result), *verdict, row=row)
+    x, y = measure.as_stated(problem, result)
+    return Solution(x, y, row["status"], row["solved"], row["residual"], row["objective"], row)

@@ -49,7 +49,7 @@ def styled(function: Callable[P, R]) -> Callable[P, R]:
     return wrapped
 
 
-def style(k: int) -> dict[str, Any]:
+def style(k: int, **changes: Any) -> dict[str, Any]:
     """No two of the first 110 have the same dashes, marker and fill."""
     colour = _COLOURS[k % len(_COLOURS)]
     return {
@@ -57,7 +57,7 @@ def style(k: int) -> dict[str, Any]:
         "linestyle": _DASHES[k % len(_DASHES)],
         "marker": _MARKERS[k % len(_MARKERS)],
         "markerfacecolor": "white" if k % 2 else colour,
-    }
+    } | changes
 
 
 def panels(count: int) -> tuple[Figure, list[Axes]]:

@@ -123,7 +123,8 @@ _LATEX = {
     **dict(
         zip(
             "–—−×≤≥∞±·ßøØæłŁ",
-            r"-- --- $-$ $\times$ $\le$ $\ge$ $\infty$ $\pm$ $\cdot$ \ss{} \o{} \O{} \ae{} \l{} \L{}".split(),
+            r"-- --- $-$ $\times$ $\le$ $\ge$ $\infty$ $\pm$ $\cdot$".split()
+            + r"\ss{} \o{} \O{} \ae{} \l{} \L{}".split(),
             strict=True,
         )
     ),
@@ -144,7 +145,7 @@ def _latex_letter(letter: str) -> str:
         return _LATEX[letter]
     if letter.isascii():
         return letter if letter.isprintable() else " "
-    base, *marks = unicodedata.normalize("NFKD", letter)
+    base, *marks = list(unicodedata.normalize("NFKD", letter))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     name = unicodedata.name(base, "").split()[-1:]

@@ -86,7 +86,7 @@ def against(
         for k, name in enumerate(order):
             curve = points.loc[name].sort_index()
             label: Any = {"label": name} if name else {}
-            style = drawing.style(k) | ({} if numeric else {"linestyle": "none"})
+            style = drawing.style(k) if numeric else drawing.style(k, linestyle="none")
             axes.plot(curve.index, curve["value"], **label, **style)
             partial = curve[~curve["whole"]]
             axes.scatter(
@@ -156,7 +156,7 @@ def convergence(history: pd.DataFrame, instances: list[str], names: dict[str, st
         points = history[(history["instance"] == instance) & (history["residual"] > 0)]
         for k, (method, name) in enumerate(names.items()):
             curve = points[points["method"] == method]
-            style = drawing.style(k) | {"markevery": [len(curve) - 1] if len(curve) else None}
+            style = drawing.style(k, markevery=[len(curve) - 1] if len(curve) else None)
             axes.plot(curve["iteration"], curve["residual"], label=name, **style)
         axes.set(
             xlabel="iteration", ylabel="residual", title=textwrap.fill(instance, 36, max_lines=2)
@@ -180,7 +180,7 @@ def graphs(curves: pd.DataFrame, panel: str) -> Figure:
         for k, (name, curve) in enumerate(
             part.groupby("function" if panel == "mu" else "mu", sort=False)
         ):
-            style = drawing.style(k) | {"markevery": (0.04 * k, 0.3)}
+            style = drawing.style(k, markevery=(0.04 * k, 0.3))
             axes.plot(curve["t"], curve["value"], label=name, **style)
         axes.set(xlabel="t", ylabel="φ(μ, t)", title=title)
     drawing.add_legend(page)

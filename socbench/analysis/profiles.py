@@ -33,10 +33,7 @@ def draw(axes: Axes, profile: pd.DataFrame, names: dict[str, str], metric: str) 
         marks = np.append(rising, ratio[-1] * (2**octaves / ratio[-1]) ** ((k + 0.5) / len(order)))
         x = np.union1d(np.append(ratio, 2**octaves), marks)
         y = fraction[np.searchsorted(ratio, x, side="right") - 1]
-        style = drawing.style(k) | {
-            "markevery": np.searchsorted(x, marks).tolist(),
-            "clip_on": False,
-        }
+        style = drawing.style(k, markevery=np.searchsorted(x, marks).tolist(), clip_on=False)
         axes.plot(x, y, drawstyle="steps-post", label=names[method], **style)
     axes.set_xscale("log", base=2)
     axes.set(xlim=(1, 2**octaves), ylim=(-0.02, 1.02))

@@ -21,7 +21,8 @@ def average(
     """NaN where there is nothing to report. `worst` is the largest solved value in the table."""
     if not solved.any() or np.isnan(values[solved]).all():
         return np.nan
-    values, solved = (v[~(solved & np.isnan(values))] for v in (values, solved))
+    known = ~(solved & np.isnan(values))
+    values, solved = values[known], solved[known]
     if statistic == "mean":
         return float(values[solved].mean())
     if statistic == "median":

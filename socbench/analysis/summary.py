@@ -20,7 +20,7 @@ class Summary:
 
 
 def summarise(runs: pd.DataFrame) -> Summary:
-    """Methods rank by instances solved, then by the geometric mean of their ratio to the fastest."""
+    """Methods rank by instances solved, then by their geometric mean ratio to the fastest."""
     names, total = legend(runs), runs["instance"].nunique()
     solved = runs.groupby("method", sort=False)["solved"].sum()
     paid = {metric: costs(runs, metric) for metric in reported(runs)}
@@ -47,7 +47,7 @@ def summarise(runs: pd.DataFrame) -> Summary:
         )
     lines = [[column.get(method, "") for column in columns.values()] for method in ranking]
 
-    first, second = (*ranking, None)[:2]
+    first, second = (*ranking, "")[:2]
     verdict = f"Best: {names[first]}, which solved {solved[first]} of {total}"
     if not solved[first]:
         verdict = "No run was solved"

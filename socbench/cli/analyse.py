@@ -120,7 +120,8 @@ def _names(_: Any, __: Any, values: tuple[str, ...]) -> list[str]:
     multiple=True,
     callback=_names,
     metavar="NAMES",
-    help="What the cells hold, such as solved,seconds,evaluations:median.  [default: solved and the costs]",
+    help="What the cells hold, such as solved,seconds,evaluations:median.  "
+    "[default: solved and the costs]",
 )
 @click.option(
     "--stat",

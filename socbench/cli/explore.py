@@ -88,6 +88,7 @@ def check(config: Path) -> None:
                 click.echo(f"        counter-example: {example}")
         failed += any(example and required for _, example, required in findings)
     click.echo(
-        f"\n{len(functions) - failed} of {len(functions)} passed. This is numerical evidence, and not proof."
+        f"\n{len(functions) - failed} of {len(functions)} passed. "
+        "This is numerical evidence, and not proof."
     )
     sys.exit(1 if failed else 0)

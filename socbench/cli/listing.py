@@ -98,7 +98,7 @@ def markdown(catalogue: Catalogue) -> str:
 
     parts = [
         "# Reference",
-        "`make docs` writes this page from the classes' own declarations, as `socbench list` shows them.",
+        "`make docs` writes this page from the declarations that `socbench list` shows.",
     ]
     for title, classes in _groups(catalogue):
         parts.append(f"## {title}")

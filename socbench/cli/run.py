@@ -25,7 +25,8 @@ if TYPE_CHECKING:
     "--out",
     type=click.Path(path_type=Path),
     metavar="DIR",
-    help="The results folder; for several configs, the folder of their folders.  [default: results/NAME]",
+    help="The results folder; for several configs, the folder of their folders.  "
+    "[default: results/NAME]",
 )
 @click.option(
     "--jobs",

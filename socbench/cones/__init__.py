@@ -1,6 +1,6 @@
 """The kernel: a product of cones, the spectral lift, and Jacobians that keep their structure."""
 
-from socbench.cones.cone import EPS, Cone, Spectrum, Vector, divided_difference
+from socbench.cones.cone import EPS, Cone, Indices, Spectrum, Vector, divided_difference
 from socbench.cones.jacobian import BlockMatrix, Jacobian, PlaneJacobian, multiply_columns
 from socbench.cones.kernel import Loops, kernel_name
 from socbench.cones.plane import Plane, Points, polar
@@ -9,6 +9,7 @@ __all__ = [
     "EPS",
     "BlockMatrix",
     "Cone",
+    "Indices",
     "Jacobian",
     "Loops",
     "Plane",

@@ -5,6 +5,7 @@ A vector is its blocks end to end. A block is (x₁, x₂): its *head* and its *
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,7 +14,8 @@ from socbench import limits
 from socbench.cones.kernel import Loops, kernel_name
 from socbench.errors import InputError
 
-Vector = NDArray[np.float64]
+Vector = NDArray[np.floating[Any]]
+Indices = NDArray[np.integer[Any]]
 EPS = float(np.finfo(float).eps)
 
 loops = Loops("socbench.cones.loops")
@@ -39,7 +41,7 @@ class Cone:
         """The sum of each block's entries."""
         return np.add.reduceat(v, self.heads)
 
-    def spread(self, per_block: Vector) -> Vector:
+    def spread(self, per_block: NDArray[Any]) -> NDArray[Any]:
         """Each block's number at every entry of the block."""
         return per_block.take(self.block)
 

@@ -6,7 +6,7 @@ one complex number.
 """
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from socbench.cones.cone import EPS, Cone, Vector
 from socbench.cones.jacobian import PlaneJacobian
 
-Points = NDArray[np.complex128]
+Points = NDArray[np.inexact[Any]]  # complex
 
 
 def polar(tail: Points) -> tuple[Vector, Points]:

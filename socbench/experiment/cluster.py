@@ -158,7 +158,7 @@ _local = threading.local()
 
 def _supervise(sealed: _Sealed, *contents: bytes) -> Outcome:
     if not hasattr(_local, "station"):
-        # A nanny starts its worker as a daemon, and a daemon may not have children. Ours end with it.
+        # A nanny starts its worker as a daemon, which may not have children. Ours end with it.
         multiprocessing.current_process().daemon = False
         _local.station = _Station()
     outcome = _local.station.run(sealed.task, contents)

@@ -178,8 +178,9 @@ def _crossed(config: Config, node: Node, reader: Reader, label: str) -> None:
         else:
             mistakes.add(
                 function.node,
-                f"function: {function.component.called} is a {function.component.kind} function, but "
-                f"{solver.component.name} takes a {default.kind} function such as {default.name}; "
+                f"function: {function.component.called} is a {function.component.kind} function, "
+                f"but {solver.component.name} takes a {default.kind} function "
+                f"such as {default.name}; "
                 "to pair solvers with functions, use `methods`",
             )
 

@@ -140,7 +140,8 @@ class _Builder:
         return node
 
     def pair_up(self, node: Node, children: list[Node]) -> None:
-        node.value, merged = {}, []
+        merged: list[Node] = []
+        node.value = {}
         for key, value in zip(children[::2], children[1::2], strict=True):
             name = plain(key.text)
             if name == "<<":

@@ -1,4 +1,4 @@
-"""One experiment's folder of results: its lock, and the tables that are kept true to the journal."""
+"""One experiment's folder of results: its lock, and the tables kept true to the journal."""
 
 import csv
 import os

@@ -72,7 +72,7 @@ class Journal:
                 self._writer.add("\n")
 
     def records(self) -> Iterator[tuple[int, dict[str, Any]]]:
-        """Each sound line with its offset. The run of a torn or damaged line is simply done again."""
+        """Each sound line with its offset. The run of a torn or damaged line is done again."""
         offset = self._reader.seek(0)
         for line in self._reader:
             try:

@@ -76,7 +76,7 @@ def timed(
 
 @np.errstate(all="ignore")
 def judge(problem: Problem, result: Result, stop: Stop, seconds: float) -> Outcome:
-    """The row's measured columns. Of the solver's own claims, only its counts are taken on trust."""
+    """The row's measured columns. Of the solver's claims, only its counts are taken on trust."""
     if not isinstance(result, Result) or result.status not in get_args(Status):
         raise TypeError(f"solve() must return a Result with a status among {get_args(Status)}")
     x = as_vector(result.x, "the returned x", problem.n, finite=False)

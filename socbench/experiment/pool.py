@@ -42,7 +42,7 @@ class Slot:
         timeout, kernel = task.settings["timeout"], str(task.code["kernel"])
         if self._pool is None or self._gone() or kernel != self._kernel:
             self._start(kernel)
-        # The worker's own alarm comes first. This is for a system without one, or a run that masks it.
+        # The worker's own alarm comes first. This is for when there is none, or a run masks it.
         backstop = timeout * (task.settings["repeats"] + bool(lifetime.ALARM)) + 5
         try:
             return self._call(worker.execute, task, timeout=backstop)

@@ -21,7 +21,7 @@ class _SmoothedMinimum(SmoothingFunction):
         self, cone: Cone, mu: float, x: Vector, y: Vector
     ) -> tuple[Vector, Jacobian, Jacobian]:
         k = self.k
-        a, b = 1 + k * mu, 1 - k * mu
+        b = 1 - k * mu
         spectrum = cone.spectrum(x - y)
         t = spectrum.values
         r = np.hypot(b * t, 2 * mu)

@@ -36,11 +36,11 @@ class Residual:
             if problem.objective is None:
                 errors = [self.floor(x, s, c)]
             else:
-                primal, dual = c @ x, problem.b @ y
+                primal, dual = float(c @ x), float(problem.b @ y)
                 errors = [
                     self._violation(x, s, c),
                     np.linalg.norm(problem.A @ x - problem.b) / self.scale,
-                    max(abs(primal - dual), abs(x @ s)) / (1 + abs(primal) + abs(dual)),
+                    max(abs(primal - dual), abs(float(x @ s))) / (1 + abs(primal) + abs(dual)),
                 ]
         finite = np.isfinite(errors).all() and np.isfinite(x).all() and np.isfinite(s).all()
         return float(max(errors)) if finite else math.inf

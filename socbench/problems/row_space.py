@@ -88,7 +88,7 @@ class SparseRows:
             error = np.linalg.norm(A @ (self._At @ self._solve(probe)) - probe)
             if error <= 1e-12 * np.linalg.norm(probe) or error > best / 2:
                 break
-            best = error
+            best = float(error)
 
     def _solve(self, r: Vector) -> Vector:
         """(AAᵀ)⁺r."""

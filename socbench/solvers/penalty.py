@@ -117,7 +117,8 @@ class Penalty(Solver):
     def solve(self, problem: Problem, function: Any, stop: Stop) -> Result:
         if problem.m or problem.free:
             raise Unsupported("it needs x ⊥ F(x), with no rows Ax = b and no free variables")
-        budget, x = Budget(self.max_iterations, self.max_evaluations), np.zeros(problem.n)
+        budget = Budget(self.max_iterations, self.max_evaluations)
+        x: Vector = np.zeros(problem.n)
         if not self.single and problem.cone.margin(problem.F(x)) >= 0:  # Step 1
             return budget.result(base.CONVERGED, x, _NO_ROWS, rounds=0)
         system = NewtonSystem(problem.A, problem.cone, 0, shift=0.0)
@@ -126,7 +127,7 @@ class Penalty(Solver):
         try:
             while True:
                 (x, settled), rounds = equation.root(x), rounds + 1
-                small = settled and abs(x @ problem.F(x)) <= self.tolerance
+                small = settled and abs(float(x @ problem.F(x))) <= self.tolerance
                 if stop.reached(budget.iterations, x, published=small) or (self.single and settled):
                     break
                 if not settled:

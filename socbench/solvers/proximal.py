@@ -92,7 +92,8 @@ class Proximal(Solver):
             raise Unsupported("it needs a cone to stay inside, and every variable is free")
         budget = Budget(self.max_iterations, self.max_evaluations)
         subproblem, rounds = _Subproblem(form, function), 0
-        x, y = np.zeros(problem.n), np.zeros(problem.m)
+        x: Vector = np.zeros(problem.n)
+        y: Vector = np.zeros(problem.m)
         tolerance = self.tolerance if stop.published else min(self.tolerance, stop.accuracy / 10)
         try:
             start = self._interior(subproblem, budget)

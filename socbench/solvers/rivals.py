@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 from scipy import linalg, sparse
 
-from socbench.cones import Vector
+from socbench.cones import Indices, Vector
 from socbench.errors import Unsupported
 from socbench.problems import Affine, Matrix, Problem
 from socbench.problems.inequality import Inequality, dual_form, primal_form
@@ -30,7 +30,7 @@ class Conic:
     cones: list[int]
 
 
-def _conic(form: Inequality) -> tuple[Conic, Vector]:
+def _conic(form: Inequality) -> tuple[Conic, Indices]:
     """The data, and where each of the form's rows went."""
     assert form.quadratic is not None
     P, q = form.quadratic()
@@ -38,7 +38,7 @@ def _conic(form: Inequality) -> tuple[Conic, Vector]:
     kind = np.concatenate((np.zeros(zeros), 1 + form.cone.spread(sizes > 1)))
     G, h = form.G, form.h
     if not form.cone.n or not G.nnz:
-        # ECOS and SCS cannot take an empty matrix, so add rows that bind nothing: t ≥ 0 for a new t.
+        # ECOS and SCS cannot take an empty matrix, so add a row that binds nothing: a new t ≥ 0.
         G = sparse.block_diag((G, np.ones((1, 1))), format="csr")
         h, kind, q = np.append(h, 0.0), np.append(kind, 1), np.append(q, 1.0)
         P = None if P is None else sparse.block_diag((P, np.zeros((1, 1))))

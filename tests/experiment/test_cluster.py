@@ -55,7 +55,8 @@ def test_a_sweep_on_a_cluster(cluster, faults):
 
     # The same rows as on one machine, and each reuses the other's.
     np.save("M.npy", [[2.0, 1], [-1, 3]])
-    problems = "[{family: soclcp, M: M.npy, q: [-1, 2], cones: 2}, {family: random_socp, n: 20, seed: [0, 1]}]"
+    stored = "{family: soclcp, M: M.npy, q: [-1, 2], cones: 2}"
+    problems = f"[{stored}, {{family: random_socp, n: 20, seed: [0, 1]}}]"
     typed = "{kind: complementarity, formula: sqrt(x^2 + y^2) - x - y}"
     config = write(
         "a.yaml", f"problem: {problems}\nfunction: [fb, {typed}]\nsolver: [merit_lbfgs, newton]"

@@ -57,7 +57,8 @@ def test_row_space_with_dependent_empty_and_badly_scaled_rows(compiled, kind):
     assert_allclose(rows.point(A @ v), projected, atol=1e-10)
     assert_allclose(A.T @ rows.multipliers(v), projected, atol=1e-10)
     if kind is DenseRows:
-        assert np.count_nonzero(basic := rows.basic(v)) == 5
+        basic = rows.basic(v)
+        assert np.count_nonzero(basic) == 5
         assert_allclose(sound @ basic, sound @ v, atol=1e-8)
 
 

@@ -120,13 +120,13 @@ def test_a_typed_smoothing_function_with_rows(solver, name):
 
 
 def test_the_jacobian_free_direction_never_asks_for_one():
-    linear, x, _ = PROBLEMS["sun_hao_5"]
-    problem = socbench.soccp(linear.F, pytest.fail, [3, 4])
-    solution = socbench.solve(
-        problem, {"name": "merit_descent", "direction": "jacobian_free"}, "fb", 1e-3
-    )
+    # The solution is interior. Where it is not, this direction converges only sublinearly.
+    linear, x = PROBLEMS["sun_hao_5"][0], np.array([2.0, 1, -1, 3, 0, 1, 2])
+    problem = socbench.soccp(lambda z: linear.F(z) - linear.F(x), pytest.fail, [3, 4])
+    solver = {"name": "merit_descent", "direction": "jacobian_free"}
+    solution = socbench.solve(problem, solver, "fb", 1e-8)
     assert solution.solved
-    assert_allclose(solution.x, x, atol=1e-2)
+    assert_allclose(solution.x, x, atol=1e-6)
 
 
 @pytest.mark.parametrize("sigma", [0.5, 0.8])

@@ -66,7 +66,8 @@ def not_c2(function: Distance) -> Iterator[str]:
     steps = np.abs(np.diff(curvature))
     usual = 10 * (steps[:-2] + steps[2:]) + 1e-6 * np.abs(curvature[1:-2])
     for k in np.flatnonzero(~(steps[1:-1] <= usual)) + 1:
-        yield f"φ″ jumps from {curvature[k]:.6g} to {curvature[k + 1]:.6g} at t = {_POSITIVE[k]:.6g}"
+        before, after = curvature[k : k + 2]
+        yield f"φ″ jumps from {before:.6g} to {after:.6g} at t = {_POSITIVE[k]:.6g}"
     first, second, third = function.kernel(np.array([1e-25, 1e-50, 1e-100]))[2]
     if not third - second >= second - first > 1e-9 * abs(first):
         yield f"φ″ is {first:.6g}, {second:.6g} and {third:.6g} at t = 1e-25, 1e-50 and 1e-100"

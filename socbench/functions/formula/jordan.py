@@ -5,7 +5,8 @@ An adjoint is the same, with a third part for the directions outside that plane.
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
+from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -158,14 +159,14 @@ class Evaluation:
         """What the value's rounding error is relative to."""
         step, (head, tail) = self.program.steps[index], self.values[index]
         if isinstance(step, Sum):
-            return sum(abs(self.factors[k]) * self._size(inner) for k, inner in step.terms)
+            return reduce(add, (abs(self.factors[k]) * self._size(i) for k, i in step.terms))
         return np.abs(head) + np.abs(tail)
 
     def _low(self, index: int, d: Points) -> Vector:
         """⟨value, (1, −d)⟩, as a sum of terms that are all small where it is."""
         step, (head, tail) = self.program.steps[index], self.values[index]
         if isinstance(step, Sum):
-            return sum(self.factors[k] * self._low(inner, d) for k, inner in step.terms)
+            return reduce(add, (self.factors[k] * self._low(i, d) for k, i in step.terms))
         if isinstance(step, Product):
             u, v = ((self.values[inner][1] * d.conj()).imag for inner in step)
             return self._low(step.left, d) * self._low(step.right, d) + u * v

@@ -1,4 +1,4 @@
-"""The Conic Benchmark Format: optimise cᵀx + c₀ with x in the VAR cones, Ax + b in the CON cones."""
+"""The Conic Benchmark Format: optimise cᵀx + c₀, with x in VAR's cones and Ax + b in CON's."""
 
 from dataclasses import replace
 from pathlib import Path

@@ -27,12 +27,12 @@ def certificate(problem: Scaled, x: Vector, y: Vector) -> Ending | None:
     def proves(error: float, gain: float, ray: Vector) -> bool:
         return bool(gain > 1e-11 * np.linalg.norm(ray) and error <= TOLERANCE * gain)
 
-    if len(y) and proves(outside_dual(-(system.At @ y)), problem.b @ y, y):
+    if len(y) and proves(outside_dual(-(system.At @ y)), float(problem.b @ y), y):
         return INFEASIBLE
     if not problem.affine:
         return None
     ray, H = np.concatenate((x[:free], cone.project(x[free:]))), problem.jacobian(x)
-    gain = -problem.F(np.zeros(len(x))) @ ray
+    gain = -float(problem.F(np.zeros(len(x))) @ ray)
     if problem.problem.objective is None:
         assert H is not None
         return NO_COMPLEMENT if proves(outside_dual(-(H.T @ ray)), gain, ray) else None

@@ -68,7 +68,7 @@ class Iterate:
     def within(self, radius: float) -> bool:
         squares, weights = self.misfits
         reach = radius * self.mu
-        return squares @ weights <= reach**2 and self.distance(weights) <= reach
+        return float(squares @ weights) <= reach**2 and self.distance(weights) <= reach
 
     def unscaled(self) -> tuple[Vector, Vector, Vector]:
         """x, y and F(x) − Aᵀy in the problem's own units."""
@@ -122,7 +122,7 @@ class Steps:
 
     def _direction(self, primal: Vector, dual: Vector, g: Vector | float) -> Vector:
         """(dx, ds, dy) with A·dx = primal, ds = dual + H·dx − Aᵀdy, and D·dx + ds = g."""
-        problem, system, free = self.here.problem, self.here.problem.system, self.here.problem.free
+        system, free = self.here.problem.system, self.here.problem.free
         right = -dual
         right[free:] += g
         dx, dy = system.estimate(right, primal)

@@ -56,8 +56,8 @@ class Newton(Solver):
 
 def _solve(problem: Problem, budget: Budget, stop: Stop) -> Result:
     """Follow the path, and start again in new variables whenever a cone needs a boost."""
-    least, best = math.inf, (np.zeros(problem.n), np.zeros(problem.m))
-    form, boosts = Boosted(problem), 0
+    best: tuple[Vector, Vector] = (np.zeros(problem.n), np.zeros(problem.m))
+    form, boosts, least = Boosted(problem), 0, math.inf
     try:
         while True:
             scaled = Scaled(form.problem)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from socbench.cones import BlockMatrix, Cone, Jacobian, Vector, multiply_columns
+from socbench.cones import BlockMatrix, Cone, Indices, Jacobian, Vector, multiply_columns
 from socbench.problems.maps import Matrix, dense
 from socbench.solvers.budget import Halt
 
@@ -54,7 +54,7 @@ class DenseKkt:
         return both[: len(r)], both[len(r) :]
 
 
-def thin_rows(A: Matrix, cone: Cone, free: int) -> Vector:
+def thin_rows(A: Matrix, cone: Cone, free: int) -> Indices:
     """Short rows of which no two meet in a cone, as bounds with slack variables are.
 
     Their part of A·W·Aᵀ is diagonal, so they cost almost nothing to eliminate.
@@ -75,7 +75,7 @@ def thin_rows(A: Matrix, cone: Cone, free: int) -> Vector:
 class Schur:
     """A·W·Aᵀ with W = (H + D)⁻¹, bordered by the free columns. W is never formed."""
 
-    def __init__(self, A: Matrix, cone: Cone, free: int, thin: Vector) -> None:
+    def __init__(self, A: Matrix, cone: Cone, free: int, thin: Indices) -> None:
         self.cone, self.free = cone, free
         self._thin, self._core = thin, np.setdiff1d(np.arange(A.shape[0]), thin)
         columns = np.ascontiguousarray(dense(A[self._core] if len(thin) else A).T)

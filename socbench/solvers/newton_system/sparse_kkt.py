@@ -30,6 +30,7 @@ class SparseKkt:
     def __init__(self, A: Matrix, cone: Cone, free: int) -> None:
         self.A, self.cone, self.free = sparse.coo_array(A), cone, free
         self._H: Matrix | None = None
+        self._part: Matrix = None  # the entries of H that the matrix holds
         self._symmetric: bool | None = None
         self._squares = sparse.csr_array(self.A) ** 2
         large = cone.sizes > SMALL
@@ -67,10 +68,10 @@ class SparseKkt:
         self._constant = np.bincount(slots[split:], np.tile(self.A.data, len(constant)), len(keys))
         starts = np.searchsorted(keys, np.arange(size + 1) * size)
         self._matrix = sparse.csc_matrix((self._constant, keys % size, starts), shape=(size, size))
-        self._ldl = None
+        self._ldl: qdldl.Solver | None = None
 
     def factor(self, H: Matrix | None, D: BlockMatrix, symmetric: bool, shift: float) -> None:
-        (m, n), cone = self.A.shape, self.cone
+        n, cone = self.A.shape[1], self.cone
         if isinstance(D, Jacobian):
             D = D.like(D.values + np.maximum(shift, D.values.max(axis=0) / CONDITION))
         rest, left, right = D.low_rank()
