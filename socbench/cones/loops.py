@@ -27,6 +27,12 @@ def loop(*arguments: Any, reorder: bool = False) -> Callable[[Any], Any]:
 inline = njit(inline="always", error_model="numpy")
 
 
+@inline
+def block(start: int, end: int) -> tuple[Any, range]:
+    """A block's head and tail. Unsigned indices spare numba its test for negative ones."""
+    return np.uint64(start), range(np.uint64(start + 1), np.uint64(end))
+
+
 @loop(VECTOR, WHOLE, WHOLE)
 def scaled_norm(x: Vector, start: int, end: int) -> float:
     peak = total = 0.0
@@ -63,11 +69,16 @@ def divided_difference(
 def spectrum(bounds: Any, x: Vector) -> tuple[Vector, Vector]:
     values, direction = np.empty((2, len(bounds) - 1)), np.zeros(len(x))
     for k in range(len(bounds) - 1):
-        head, end = bounds[k], bounds[k + 1]
-        radius = norm(x, head + 1, end)
+        # `norm`, written out: handing it x would cost a reference count for every block.
+        (head, tail), total = block(bounds[k], bounds[k + 1]), 0.0
+        for i in tail:
+            total += x[i] * x[i]
+        radius = math.sqrt(total)
+        if len(tail) and (total < 1e-290 or total > 1e290):
+            radius = scaled_norm(x, bounds[k] + 1, bounds[k + 1])
         values[0, k], values[1, k] = x[head] - radius, x[head] + radius
         if radius != 0.0:
-            for i in range(head + 1, end):
+            for i in tail:
                 direction[i] = x[i] / radius
     return values, direction
 
@@ -77,8 +88,9 @@ def compose(bounds: Any, values: Vector, direction: Vector) -> Vector:
     x = np.empty(len(direction))
     for k in range(len(bounds) - 1):
         low, high = 0.5 * values[0, k], 0.5 * values[1, k]
-        x[bounds[k]] = high + low
-        for i in range(bounds[k] + 1, bounds[k + 1]):
+        head, tail = block(bounds[k], bounds[k + 1])
+        x[head] = high + low
+        for i in tail:
             x[i] = (high - low) * direction[i]
     return x
 
@@ -87,14 +99,13 @@ def compose(bounds: Any, values: Vector, direction: Vector) -> Vector:
 def multiply(bounds: Any, d: Vector, values: Vector, v: Vector) -> Vector:
     out = np.empty(len(v))
     for k in range(len(bounds) - 1):
-        head, end = bounds[k], bounds[k + 1]
-        along = 0.0
-        for i in range(head + 1, end):
+        (head, tail), along = block(bounds[k], bounds[k + 1]), 0.0
+        for i in tail:
             along += d[i] * v[i]
         low = 0.5 * values[0, k] * (v[head] - along)
         high = 0.5 * values[1, k] * (v[head] + along)
         out[head] = high + low
-        for i in range(head + 1, end):
+        for i in tail:
             out[i] = values[2, k] * (v[i] - along * d[i]) + (high - low) * d[i]
     return out
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from socbench.cones import Vector
-from socbench.cones.loops import INDICES, NUMBER, ROWS, VECTOR, WHOLE, loop
+from socbench.cones.loops import INDICES, NUMBER, ROWS, VECTOR, WHOLE, block, inline, loop
 
 
 @loop(VECTOR, VECTOR, reorder=True)
@@ -36,24 +36,53 @@ def two_loop(
     return d, _dot(gradient, d), math.sqrt(_dot(gradient, gradient)) * math.sqrt(_dot(d, d))
 
 
-@loop(INDICES, VECTOR, VECTOR, NUMBER, NUMBER)
-def misfits(bounds: Any, x: Vector, s: Vector, rho: float, mu: float) -> tuple[Vector, Vector]:
-    squares, weights = np.empty(len(bounds) - 1), np.empty(len(bounds) - 1)
-    inverse, floor = 1 / rho, 4 * mu * mu
-    for k in range(len(bounds) - 1):
-        head = np.uint64(bounds[k])
-        tail = range(head + np.uint64(1), np.uint64(bounds[k + 1]))
-        middle, radius = rho * x[head] - inverse * s[head], 0.0
+@loop(INDICES, VECTOR, VECTOR, VECTOR, NUMBER)
+def misfits(bounds: Any, x: Vector, s: Vector, rho: Vector, mu: float) -> tuple[Vector, Vector]:
+    squares, sizes, floor = np.empty(len(rho)), np.empty(len(rho)), 4 * mu * mu
+    for k in range(len(rho)):
+        (head, tail), up, down = block(bounds[k], bounds[k + 1]), rho[k], 1 / rho[k]
+        middle, radius = up * x[head] - down * s[head], 0.0
         for i in tail:
-            radius += (rho * x[i] - inverse * s[i]) ** 2
+            radius += (up * x[i] - down * s[i]) ** 2
         low = high = math.sqrt(middle * middle + floor)
         if radius > 0:
             radius = math.sqrt(radius)
             low = math.sqrt((middle - radius) ** 2 + floor)
             high = math.sqrt((middle + radius) ** 2 + floor)
-        total = (rho * x[head] + inverse * s[head] - (high + low) / 2) ** 2
-        rest = 2 * middle / (high + low)
+        total = (up * x[head] + down * s[head] - (high + low) / 2) ** 2
         for i in tail:
-            total += ((1 - rest) * rho * x[i] + (1 + rest) * inverse * s[i]) ** 2
-        squares[k], weights[k] = total / 4, math.sqrt(1 + (abs(middle) + radius) / mu)
-    return squares, weights
+            rest = 2 * middle / (high + low)
+            total += ((1 - rest) * up * x[i] + (1 + rest) * down * s[i]) ** 2
+        squares[k], sizes[k] = total / 4, abs(middle) + radius
+    return squares, sizes
+
+
+@inline
+def _parts(t: float, rho: float, mu: float) -> tuple[float, float]:
+    larger = (math.sqrt(t * t + 4 * mu * mu) + abs(t)) / 2
+    smaller = mu * mu / larger
+    return (larger / rho, rho * smaller) if t > 0 else (smaller / rho, rho * larger)
+
+
+@loop(INDICES, VECTOR, VECTOR, VECTOR, NUMBER)
+def smoothed_parts(
+    bounds: Any, x: Vector, s: Vector, rho: Vector, mu: float
+) -> tuple[Vector, Vector, Vector, Vector]:
+    plus, minus, d = np.empty(len(x)), np.empty(len(x)), np.zeros(len(x))
+    values = np.empty((3, len(rho)))
+    for k in range(len(rho)):
+        (head, tail), up, down = block(bounds[k], bounds[k + 1]), rho[k], 1 / rho[k]
+        middle, radius = up * x[head] - down * s[head], 0.0
+        for i in tail:
+            d[i] = up * x[i] - down * s[i]
+            radius += d[i] * d[i]
+        radius = math.sqrt(radius)
+        x1, s1 = x2, s2 = _parts(middle - radius, up, mu)
+        if radius > 0:
+            x2, s2 = _parts(middle + radius, up, mu)
+        plus[head], minus[head] = (x1 + x2) / 2, (s1 + s2) / 2
+        values[0, k], values[1, k], values[2, k] = s1 / x1, s2 / x2, s1 / x2
+        for i in tail:
+            d[i] = d[i] / radius if radius > 0 else 0.0
+            plus[i], minus[i] = (x2 - x1) / 2 * d[i], (s2 - s1) / 2 * d[i]
+    return plus, minus, d, values

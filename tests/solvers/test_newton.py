@@ -112,6 +112,19 @@ def test_problems_without_a_solution_end_promptly(seed):
         assert solution.row["iterations"] < 100
 
 
+@needs_data
+@pytest.mark.parametrize("name", ["nql30", "qssp30", "sched_50_50_scaled"])
+def test_the_units_of_rows_and_cones_do_not_matter(name):
+    problem, rng = socbench.read(DATA / f"dimacs/{name}.mat.gz"), np.random.default_rng(0)
+    rows = sparse.diags_array(10 ** rng.uniform(-2, 2, problem.m))
+    columns = sparse.diags_array(problem.cone.spread(10 ** rng.uniform(-2, 2, problem.cone.count)))
+    c, A, b = columns @ problem.F.q, rows @ problem.A @ columns, rows @ problem.b
+    solution = socbench.solve(socbench.socp(c, A, b, problem.cone.sizes))
+    (optimum,) = (float(e["optimal_value"]) for e in index("dimacs") if e["name"] == name)
+    assert solution.solved
+    assert solution.objective == pytest.approx(optimum, rel=1e-4)
+
+
 def test_a_nonlinear_problem_without_a_solution_is_never_solved():
     problem = socbench.soccp(lambda x: -1 - np.exp(-x), lambda x: np.diag(np.exp(-x)), [1])
     solution = socbench.solve(problem)

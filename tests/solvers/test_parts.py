@@ -13,9 +13,10 @@ from socbench.cones import Cone, Jacobian
 from socbench.functions.formula.typed import TYPED
 from socbench.solvers.lbfgs import Lbfgs
 from socbench.solvers.line_search import RecentMaximum, RunningAverage, backtrack
-from socbench.solvers.newton.path import misfits
+from socbench.solvers.newton.path import misfits, smoothed_parts
 from socbench.solvers.newton_system import NewtonSystem
-from socbench.solvers.newton_system.dense import DenseKkt, Schur, thin_rows
+from socbench.solvers.newton_system.dense import DenseKkt
+from socbench.solvers.newton_system.schur import Schur, thin_rows
 from socbench.solvers.newton_system.sparse_kkt import SparseKkt
 
 
@@ -108,8 +109,22 @@ def test_each_factorisation_solves_the_dense_system(compiled, method, free, curv
         factors.factor(given, D, lift and curvature != "skew", 1e-14)
         found = np.zeros(n + 27)
         for _ in range(6 if method == "SparseKkt" else 1):  # Its fixed pivots need refinement.
-            found += np.concatenate(factors.solve(*np.split(right - whole @ found, [n])))
+            found += np.concatenate(factors.solve(*np.split(right - whole @ found, [n]))[:2])
         assert_allclose(whole @ found, right, atol=1e-8)
+
+
+@pytest.mark.parametrize("sizes", [[400], [3, 400, 4, 500, 2]])
+def test_long_cones_enter_the_schur_complement_by_their_gram_matrices(compiled, sizes):
+    rng, cone = np.random.default_rng(0), Cone(sizes)
+    A, r, p = rng.normal(size=(60, cone.n + 2)), rng.normal(size=cone.n + 2), rng.normal(size=60)
+    direction = cone.spectrum(rng.normal(size=cone.n)).direction
+    D = Jacobian(cone, direction, 10 ** rng.uniform(-2, 2, (3, cone.count)))
+    system = NewtonSystem(A, cone, 2, shift=0.0)
+    system.factor(None, D)
+    dx, dy, pull = system.estimate(r, p)
+    assert_allclose(A @ dx, p, atol=1e-8)
+    assert_allclose(pull, A.T @ dy)
+    assert_allclose(np.append([0, 0], D @ dx[2:]) - pull, r, atol=1e-8)
 
 
 def test_the_system_refines_past_its_shift_and_takes_dependent_rows():
@@ -136,7 +151,20 @@ def test_a_large_cone_never_becomes_a_dense_block(solver, skew):
         tracemalloc.stop()
 
 
-def test_compiled_misfits_match_numpy():
+@pytest.mark.parametrize("function", [misfits, smoothed_parts])
+def test_the_compiled_path_matches_numpy(function):
     x, s = np.random.default_rng(0).normal(size=(2, sum(SIZES)))
-    fast, plain = (misfits(Cone(SIZES, compiled=c), x, s, 1.7, 0.01) for c in (True, False))
-    assert_allclose(fast, plain, rtol=1e-9, atol=1e-15)
+    x[-11:] = s[-11:] = 0
+    rho = np.geomspace(0.1, 10, len(SIZES))
+    fast, plain = (function(Cone(SIZES, compiled=c), x, s, rho, 0.01) for c in (True, False))
+    for one, other in zip(fast, plain, strict=True):
+        assert_allclose(one, other, rtol=1e-9, atol=1e-15)
+
+
+def test_the_smoothed_parts_lie_on_the_path(compiled):
+    cone, rho = Cone(SIZES), np.geomspace(0.1, 10, len(SIZES))
+    x, s = np.random.default_rng(0).normal(size=(2, cone.n))
+    plus, minus, *D = smoothed_parts(cone, x, s, rho, 0.3)
+    assert_allclose(cone.product(plus, minus), 0.09 * cone.identity(), atol=1e-12)
+    assert_allclose(cone.spread(rho**2) * (plus - x), minus - s, atol=1e-11)
+    assert_allclose(Jacobian(cone, *D) @ plus, minus)

@@ -43,7 +43,8 @@ class Boosted:
         """Boost the cones in which this interior pair, in scaled units, leans far; if any does."""
         problem, cone = self.problem, self.problem.cone
         size = np.sqrt(x[cone.heads] * s[cone.heads]) * (cone.sizes > 2)
-        if not isinstance(problem.F, Affine) or not WORTH < size.max(initial=0) < np.inf:
+        worth = max(WORTH, cone.count**0.5)  # One cone may well be as large as the rest together.
+        if not isinstance(problem.F, Affine) or not worth < size.max(initial=0) < np.inf:
             return None
         tails = np.abs(cone.tails(x))
         peaks = np.flatnonzero(tails == cone.spread(np.maximum.reduceat(tails, cone.heads)))
@@ -55,7 +56,7 @@ class Boosted:
 
         beta = np.sqrt(np.minimum(lean(x[head], side * x[j]), lean(s[head], -side * s[j])))
         beta = np.minimum(beta, size)
-        if not beta.max() > WORTH:
+        if not beta.max() > worth:
             return None
         chosen = beta > 3
         head, j = problem.free + head[chosen], problem.free + j[chosen]

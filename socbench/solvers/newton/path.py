@@ -1,12 +1,12 @@
-"""Points near the path φ(μ, ρx, s/ρ) = 0 of the CHKS function, and Newton's steps along it.
+"""Points near the path φ(μ, ρx, s/ρ) = 0 of the CHKS function.
 
 With v = ρx − s/ρ, the smoothed positive and negative parts of v give an interior pair x̂, ŝ with
-x̂∘ŝ = μ²e, and φ/2 = ρ(x − x̂). Linearising φ is the same as linearising x̂∘ŝ = μ²e, so a step from
-the pair solves D·dx + ds = g with D = ŝ/x̂ on the spectral values. The iterates themselves need
-not lie in the cone, so no step is cut short by its boundary.
+x̂∘ŝ = μ²e, and φ/2 = ρ(x − x̂). The path is the same for any ρ, which may differ from cone to cone.
+The iterates themselves need not lie in the cone, so no step is cut short by its boundary.
 """
 
 import math
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -17,41 +17,83 @@ from socbench.solvers.newton.scaling import Scaled
 loops = Loops("socbench.solvers.loops")
 
 
-def misfits(cone: Cone, x: Vector, s: Vector, rho: float, mu: float) -> tuple[Vector, Vector]:
-    """‖φ/2‖² on each cone, and the weight (1 + ‖v‖/μ)^½ that the neighbourhood gives it.
-
-    Unweighted, a cone with a large x could hide an s that is wrong by many times its own size.
-    μ then falls too soon, and the steps that follow are short.
-    """
+def misfits(cone: Cone, x: Vector, s: Vector, rho: Vector, mu: float) -> tuple[Vector, Vector]:
+    """‖φ/2‖² and ‖v‖ on each cone."""
     if cone.compiled:
         return loops.misfits(cone.bounds, x, s, rho, mu)
-    spectrum = cone.spectrum(rho * x - s / rho)
-    phi = rho * x + s / rho - spectrum.compose(np.sqrt(spectrum.values**2 + 4 * mu * mu))
-    return cone.total(phi * phi) / 4, np.sqrt(1 + np.abs(spectrum.values).max(axis=0) / mu)
+    x, s = cone.spread(rho) * x, s / cone.spread(rho)
+    spectrum = cone.spectrum(x - s)
+    phi = x + s - spectrum.compose(np.sqrt(spectrum.values**2 + 4 * mu * mu))
+    return cone.total(phi * phi) / 4, np.abs(spectrum.values).max(axis=0)
+
+
+def smoothed_parts(cone: Cone, x: Vector, s: Vector, rho: Vector, mu: float) -> tuple[Vector, ...]:
+    """x̂ and ŝ, then the direction and eigenvalues of D = ŝ/x̂."""
+    if cone.compiled:
+        return loops.smoothed_parts(cone.bounds, x, s, rho, mu)
+    spectrum = cone.spectrum(cone.spread(rho) * x - s / cone.spread(rho))
+    t = spectrum.values
+    larger = (np.sqrt(t * t + 4 * mu * mu) + np.abs(t)) / 2
+    plus = np.where(t > 0, larger, mu * mu / larger)  # The difference would cancel.
+    x, s = plus / rho, rho * mu * mu / plus
+    values = np.vstack((s / x, mu * mu / (x[0] * x[1])))
+    return spectrum.compose(x), spectrum.compose(s), spectrum.direction, values
+
+
+@dataclass(frozen=True)
+class Balance:
+    """ρ on each cone, and on the linear equations."""
+
+    cones: Vector
+    whole: float = 1.0
 
 
 class Iterate:
-    """z = (x, s, y) in one vector, with μ and the balance ρ between x and s."""
+    """z = (x, s, y) in one vector, with μ and the balance between x and s."""
 
-    def __init__(self, problem: Scaled, z: Vector, mu: float, rho: float) -> None:
+    def __init__(self, problem: Scaled, z: Vector, mu: float, rho: Balance) -> None:
         self.problem, self.z, self.mu, self.rho = problem, z, mu, rho
-        n = problem.problem.n
+        n, free = problem.problem.n, problem.free
         self.x, self.s, self.y = z[:n], z[n : 2 * n], z[2 * n :]
-
-    @cached_property
-    def misfits(self) -> tuple[Vector, Vector]:
-        free = self.problem.free
-        return misfits(self.problem.cone, self.x[free:], self.s[free:], self.rho, self.mu)
+        self._in_cones = problem.cone, self.x[free:], self.s[free:], rho.cones, mu
 
     def moved(self, z: Vector, factor: float = 1.0) -> "Iterate":
         """Another point, with μ times `factor`."""
         return Iterate(self.problem, z, factor * self.mu, self.rho)
 
     def balanced(self) -> "Iterate":
-        """With the ρ that gives ρx̂ and ŝ/ρ one norm. A ρ for each cone does worse."""
-        x, s, _ = self.pair
-        rho = float((s @ s / (x @ x)) ** 0.25) if len(x) else 1.0
-        return Iterate(self.problem, self.z, self.mu, rho)
+        """With the ρ that gives ρx̂ and ŝ/ρ one norm.
+
+        A cone in which one of them is far above the usual size gets a ρ of its own, or it would
+        hold up all the others. Balancing the small cones too does worse.
+        """
+        (x, s, _), heads = self.pair, self.problem.cone.heads
+        if not len(x):
+            return self
+        whole = float((s @ s / (x @ x)) ** 0.25)
+        x, s = whole * x[heads], s[heads] / whole
+        usual = 2 * math.sqrt(x @ x / len(x))
+        rho = Balance(whole * np.sqrt((s + usual) / (x + usual)), whole)
+        point = Iterate(self.problem, self.z, self.mu, rho)
+        point.residuals = self.residuals
+        return point
+
+    @cached_property
+    def misfits(self) -> tuple[Vector, Vector]:
+        """‖φ/2‖² on each cone, and the weight 1 + ‖v‖/μ that the neighbourhood gives it.
+
+        Unweighted, a cone with a large x could hide an s that is wrong by many times its own size.
+        μ then falls too soon, and the steps that follow are short. The weights stop growing
+        before they magnify rounding errors.
+        """
+        squares, sizes = misfits(*self._in_cones)
+        return squares, 1 + sizes / max(self.mu, 1e-4)
+
+    @cached_property
+    def pair(self) -> tuple[Vector, Vector, Jacobian]:
+        """x̂, ŝ and D."""
+        x, s, direction, values = smoothed_parts(*self._in_cones)
+        return x, s, Jacobian(self.problem.cone, direction, values)
 
     @cached_property
     def residuals(self) -> tuple[Vector, Vector]:
@@ -61,95 +103,18 @@ class Iterate:
 
     def distance(self, weights: Vector) -> float:
         """From the path."""
-        primal, dual = self.residuals
-        off = self.rho**2 * (primal @ primal) + dual @ dual / self.rho**2
+        (primal, dual), rho = self.residuals, self.rho.whole
+        off = rho**2 * (primal @ primal) + dual @ dual / rho**2
         return math.sqrt(self.misfits[0] @ weights + off)
 
-    def within(self, radius: float) -> bool:
+    def within(self, radius: float, equations: bool = True) -> bool:
+        """Whether the distance is at most `radius`·μ; perhaps without the equations' part."""
         squares, weights = self.misfits
         reach = radius * self.mu
-        return float(squares @ weights) <= reach**2 and self.distance(weights) <= reach
+        close = float(squares @ weights) <= reach**2
+        return close and (not equations or self.distance(weights) <= reach)
 
     def unscaled(self) -> tuple[Vector, Vector, Vector]:
         """x, y and F(x) − Aᵀy in the problem's own units."""
         problem, s = self.problem, self.s + self.residuals[1]
         return problem.x_unit * self.x, problem.y_unit * self.y, problem.s_unit * s
-
-    @cached_property
-    def pair(self) -> tuple[Vector, Vector, Jacobian]:
-        """x̂, ŝ and D."""
-        cone, free, rho, mu = self.problem.cone, self.problem.free, self.rho, self.mu
-        spectrum = cone.spectrum(rho * self.x[free:] - self.s[free:] / rho)
-        t = spectrum.values
-        larger = (np.sqrt(t * t + 4 * mu * mu) + np.abs(t)) / 2
-        plus = np.where(t > 0, larger, mu * mu / larger)  # The difference would cancel.
-        x, s = plus / rho, rho * mu * mu / plus
-        ratio = s / x
-        D = Jacobian(cone, spectrum.direction, np.vstack((ratio, np.sqrt(ratio[0] * ratio[1]))))
-        return spectrum.compose(x), spectrum.compose(s), D
-
-
-class Steps:
-    """All that one factorisation gives: the step to the path, and the curve along it."""
-
-    def __init__(self, here: Iterate) -> None:
-        self.here = here
-        problem, free = here.problem, here.problem.free
-        x, s, D = here.pair
-        # Rounding a huge eigenvalue would wipe out the others, and H with them. Past this bound
-        # the entry of x that it belongs to does not move in any case.
-        self._D = D.like(np.minimum(D.values, 1e12 * np.maximum(D.values[1], here.rho**2)))
-        self._H = problem.jacobian(here.x)
-        problem.system.factor(self._H, self._D)
-
-        n, (primal, dual) = len(here.x), here.residuals
-        shift = np.concatenate((np.zeros(free), x - here.x[free:]))
-        lift = np.concatenate((np.zeros(free), s - here.s[free:]))
-        dual = dual - lift if self._H is None else dual - lift + self._H @ shift
-        from_pair = self._direction(primal - problem.system.A @ shift, dual, 0.0)
-        self.centring = from_pair + np.concatenate((shift, lift, np.zeros(len(primal))))
-
-        # The tangent takes μ² to 0, and the bend is Mehrotra's term for the product of the steps.
-        no_primal, no_dual = np.zeros(len(primal)), np.zeros(n)
-        self._tangent = self._direction(no_primal, no_dual, -s)
-        whole, root, balance = from_pair + self._tangent, np.sqrt(D.values), here.rho**2
-        dv = balance * whole[free:n] - whole[n + free : 2 * n]
-        # D^½dx and D^−½ds, which add up to −μe. Taken from dx and ds themselves, their rounding
-        # errors would grow by D^½; taken from dv, they shrink.
-        in_x = D.like(root / (D.values + balance)) @ (dv - s)
-        product = problem.cone.product(in_x, in_x) + here.mu * in_x
-        self._bend = self._direction(no_primal, no_dual, D.like(root / here.mu) @ product)
-
-    def _direction(self, primal: Vector, dual: Vector, g: Vector | float) -> Vector:
-        """(dx, ds, dy) with A·dx = primal, ds = dual + H·dx − Aᵀdy, and D·dx + ds = g."""
-        system, free = self.here.problem.system, self.here.problem.free
-        right = -dual
-        right[free:] += g
-        dx, dy = system.estimate(right, primal)
-        best = (math.inf, dx, dx, dy)
-        for _ in range(5):
-            ds = dual - system.At @ dy if self._H is None else dual - system.At @ dy + self._H @ dx
-            below = primal - system.A @ dx
-            # An error in the last equation only moves the step; one in these stays in the answer.
-            error = math.sqrt(below @ below + ds[:free] @ ds[:free])
-            progress = error < best[0] / 2
-            if not error >= best[0]:
-                best = (error, dx, ds, dy)
-            if not progress or error <= 0.01 * self.here.mu**2:
-                break
-            left = -ds
-            left[free:] += g - self._D @ dx[free:]
-            more_x, more_y = system.estimate(left, below)
-            dx, dy = dx + more_x, dy + more_y
-        best[2][:free] = 0
-        return np.concatenate(best[1:])
-
-    def cut(self, factor: float) -> Iterate:
-        """The point that aims for `factor`·μ."""
-        here, w = self.here, 1 - factor**2
-        z = here.z + self.centring + w * (self._tangent + w * self._bend)
-        return here.moved(z, factor)
-
-    def centre(self, step: float) -> Iterate:
-        here = self.here
-        return here.moved(here.z + step * self.centring)

@@ -13,7 +13,9 @@ from socbench.solvers.newton_system import NewtonSystem
 
 def _scaled(matrix: Matrix, rows: Vector, columns: Vector) -> Matrix:
     if not sparse.issparse(matrix):
-        return rows[:, None] * matrix * columns
+        scaled = np.multiply(rows[:, None], matrix, order="F")  # the order that `Schur` reads
+        scaled *= columns
+        return scaled
     data = matrix.data * np.repeat(rows, np.diff(matrix.indptr)) * columns[matrix.indices]
     return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
 

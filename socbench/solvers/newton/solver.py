@@ -1,6 +1,8 @@
 import math
+from bisect import bisect
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,12 +16,14 @@ from socbench.solvers.budget import Budget, Halt
 from socbench.solvers.line_search import backtrack
 from socbench.solvers.newton.boost import Boosted
 from socbench.solvers.newton.certificates import INFEASIBLE, UNBOUNDED, certificate
-from socbench.solvers.newton.path import Iterate, Steps
+from socbench.solvers.newton.path import Balance, Iterate
 from socbench.solvers.newton.scaling import Scaled
+from socbench.solvers.newton.steps import Steps
 from socbench.solvers.stop import Stop
 
-CUTS = (0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9)  # the factors of μ to try
-RADIUS = 0.6  # of the neighbourhood, in μ for each cone
+# The factors of μ to choose from.
+CUTS = (0.01, 0.02, 0.04, 0.07, 0.1, 0.14, 0.2, 0.27, 0.35, 0.43, 0.5, 0.6, 0.7, 0.8, 0.9)
+RADIUS = 1.0  # of the neighbourhood, in μ for each cone
 PATIENCE = 30  # iterations in which μ must fall below half of its least value
 BOOSTS = 4
 
@@ -65,7 +69,7 @@ def _solve(problem: Problem, budget: Budget, stop: Stop) -> Result:
                 x, y, s = form.restore(*here.unscaled())
                 error = stop.residual.floor(x, s, c := problem.F(x))
                 reached = stop.reached(budget.iterations, x, y, gate=(s, c))
-                if reached and _hidden_gain(problem, x, s, c) <= 10 * stop.accuracy:
+                if reached and _hidden_gain(problem, x, s, c) <= 2 * stop.accuracy:
                     return budget.result(base.CONVERGED, x, y)
                 if error < least:
                     least, best = error, (x, y)
@@ -99,6 +103,9 @@ def _path(scaled: Scaled, budget: Budget) -> Iterator[Iterate]:
         budget.before_iteration()
         steps = Steps(here)
         budget.iterations += 1
+        if steps.error > 1e-3 * here.mu:
+            # D spans more than the factors can carry. A larger shift narrows it.
+            scaled.system.shift = min(100 * scaled.system.shift, 1e-8)
         if found := _deepest_cut(steps, radius, budget):
             here = found
         else:
@@ -109,7 +116,9 @@ def _path(scaled: Scaled, budget: Budget) -> Iterator[Iterate]:
                 here, radius = here.moved(here.z, 3.0), 0.7 * radius
         least_mu, idle = (here.mu, 0) if here.mu < least_mu / 2 else (least_mu, idle + 1)
         yield here
-        here = here.balanced()
+        # Far from the path, ρ would chase iterates that run off along a ray, and blur the ray.
+        if here.within(3 * radius, equations=False):
+            here = here.balanced()
     raise Halt(_NO_PROGRESS)
 
 
@@ -118,16 +127,23 @@ def _start(scaled: Scaled) -> Iterate:
     s = scaled.F(x) - scaled.system.At @ y
     if not np.isfinite(s).all():
         raise Halt(base.NOT_FINITE)
-    s[: scaled.free] = 0
-    return Iterate(scaled, np.concatenate((x, s, y)), mu=1.0, rho=1.0)
+    cone, free = scaled.cone, scaled.free
+    s[:free] = 0
+    largest = np.abs(cone.spectrum(x[free:] - s[free:]).values).max(initial=1.0)
+    z = np.concatenate((x, s, y))
+    return Iterate(scaled, z, math.sqrt(largest), Balance(np.ones(cone.count)))
 
 
 def _deepest_cut(steps: Steps, radius: float, budget: Budget) -> Iterate | None:
-    for factor in CUTS:
+    """Bisect on the cones' part of the distance, which costs no product with A and no F."""
+
+    @cache
+    def trial(factor: float) -> Iterate:
         budget.evaluate()
-        if (trial := steps.cut(factor)).within(radius):
-            return trial
-    return None
+        return steps.cut(factor)
+
+    first = bisect(CUTS, False, key=lambda factor: trial(factor).within(radius, equations=False))
+    return next((point for point in map(trial, CUTS[first:]) if point.within(radius)), None)
 
 
 @dataclass

@@ -12,7 +12,8 @@ from scipy import sparse
 
 from socbench.cones import BlockMatrix, Cone, Jacobian, Vector
 from socbench.problems.maps import Matrix, fill, is_symmetric
-from socbench.solvers.newton_system.dense import DenseKkt, Schur, Singular, thin_rows
+from socbench.solvers.newton_system.dense import DenseKkt, Singular
+from socbench.solvers.newton_system.schur import Schur, thin_rows
 from socbench.solvers.newton_system.sparse_kkt import SparseKkt
 
 __all__ = ["NewtonSystem", "Singular"]
@@ -63,18 +64,19 @@ class NewtonSystem:
             return DenseKkt(A, self.cone, self.free)
         return SparseKkt(A, self.cone, self.free)
 
-    def estimate(self, r: Vector, p: Vector) -> tuple[Vector, Vector]:
-        """dx and dy from the shifted factors."""
+    def estimate(self, r: Vector, p: Vector) -> tuple[Vector, Vector, Vector]:
+        """dx, dy and Aᵀdy from the shifted factors."""
         assert self._method is not None, "factor first"
-        return self._method.solve(r, p)
+        dx, dy, pull = self._method.solve(r, p)
+        return dx, dy, self.At @ dy if pull is None else pull
 
     def solve(self, r: Vector, p: Vector) -> tuple[Vector, Vector]:
         """dx and dy, refined against the system without its shift."""
-        dx, dy = self.estimate(r, p)
+        dx, dy, pull = self.estimate(r, p)
         size = np.hypot(np.linalg.norm(r), np.linalg.norm(p))
         best = (np.inf, dx, dy)
         for _ in range(6):
-            left = r + self.At @ dy - (0 if self._H is None else self._H @ dx)
+            left = r + pull - (0 if self._H is None else self._H @ dx)
             left[self.free :] -= self._D @ dx[self.free :]
             below = p - self.A @ dx
             error = np.hypot(np.linalg.norm(left), np.linalg.norm(below))
@@ -83,8 +85,8 @@ class NewtonSystem:
                 best = (error, dx, dy)
             if not progress or error <= 1e-11 * size:
                 break
-            more_x, more_y = self.estimate(left, below)
-            dx, dy = dx + more_x, dy + more_y
+            more = self.estimate(left, below)
+            dx, dy, pull = dx + more[0], dy + more[1], pull + more[2]
         if not best[0] <= 0.9 * size:
             raise Singular
         return best[1], best[2]

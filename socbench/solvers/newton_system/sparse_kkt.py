@@ -15,7 +15,7 @@ from socbench.problems.maps import Matrix
 from socbench.solvers.newton_system.dense import Singular
 
 SMALL = 5
-FREE = 1e-8  # on the diagonal of a free variable, which has no D
+FREE = 1e-7  # on the diagonal of a free variable, which has no D
 CONDITION = 1e15  # of a cone's block; past it, rounding the large eigenvalue hides the small one
 
 
@@ -123,7 +123,7 @@ class SparseKkt:
         lu = splu(self._matrix, "NATURAL", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
         return lambda right: lu.solve(right[self._order])[self._place]
 
-    def solve(self, r: Vector, p: Vector) -> tuple[Vector, Vector]:
+    def solve(self, r: Vector, p: Vector) -> tuple[Vector, Vector, None]:
         n, m = len(r), len(p)
         both = self._solve(np.concatenate((r, p, np.zeros(self._size - n - m))))
-        return both[:n], -both[n : n + m]
+        return both[:n], -both[n : n + m], None
