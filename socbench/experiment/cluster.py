@@ -88,6 +88,8 @@ class Cluster:
             except KilledWorker:
                 yield tag, failure("error", "the run crashed: each Dask worker that took it died")
             except (CancelledError, OSError) as error:
+                if future.status == "error":  # raised on the worker, by a full disk for one
+                    raise Interrupted(f"a worker could not start a run ({error})") from None
                 raise Interrupted(f"lost the scheduler ({type(error).__name__})") from None
 
     def close(self) -> None:

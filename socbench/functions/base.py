@@ -67,7 +67,7 @@ class Distance(Function):
         """φ, φ′ and φ″ at t > 0, entry by entry."""
 
     def towards(self, cone: Cone, y: Vector) -> Callable[[Vector], tuple[float, Vector]]:
-        """x ↦ D(x, y) and its gradient (41), for an interior y. Outside the interior D = ∞."""
+        """x ↦ D(x, y) and its gradient (27), for an interior y. Outside the interior D = ∞."""
         at_y = self.kernel(cone.spectrum(y).values)[0]
 
         def distance(x: Vector) -> tuple[float, Vector]:

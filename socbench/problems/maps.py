@@ -46,6 +46,7 @@ def as_vector(values: Any, name: str, size: int | None = None, finite: bool = Tr
     """Native doubles, from a row or a column, dense or sparse, of any numeric type."""
     if sparse.issparse(values):
         limits.within(limits.VARIABLES, np.prod(values.shape, dtype=float), f"entries in {name}")
+        values = as_matrix(values, name, values.shape, finite)
     array = _real(dense(values), name, finite)
     if array.size and array.size != max(array.shape, default=1):
         raise InputError(f"{name} is {' × '.join(map(str, array.shape))}, not a vector")
@@ -73,6 +74,8 @@ def as_matrix(values: Any, name: str, shape: tuple[int, int], finite: bool = Tru
     try:
         matrix = kind(parts, shape=shape, copy=True)
         matrix.check_format()  # SciPy's loops trust the indices, and a damaged file has bad ones.
+        if (np.diff(matrix.indptr) < 0).any():  # It skips this where there seem to be no entries.
+            raise ValueError("its index pointers fall")
     except ValueError as error:
         raise InputError(f"{name} is a damaged sparse matrix: {error}") from None
     matrix = matrix.tocsr()

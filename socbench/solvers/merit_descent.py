@@ -15,8 +15,8 @@ class MeritDescent(MeritSolver):
     """Steepest descent on the merit function; a step t must gain σ·t·f.
 
     The published rule is f ≤ 10⁻⁶ and Σ|⟨xᵢ, sᵢ⟩| ≤ 10⁻³. The `jacobian_free` direction is −∇ₛψ,
-    of Chen and Pan's Proposition 4.1: it descends where F is monotone and there are no rows,
-    but only sublinearly to a solution on the boundary.
+    of Chen and Pan's Proposition 4.1: for φ_τ it descends where F is monotone and there are no
+    rows, but only sublinearly to a solution on the boundary.
     """
 
     name = "merit_descent"

@@ -83,6 +83,8 @@ class Rival(Solver):
             if result.status not in ("converged", "stalled") or attempts[-1][0] <= stop.accuracy:
                 break
         residual, seconds, result = min(attempts, key=lambda attempt: attempt[0])
+        if result.status == "unbounded" and self._is_infeasible(problem):
+            result = replace(result, status="infeasible")
         stop.uncharged += time.perf_counter() - began - seconds
         if residual <= stop.accuracy:
             return replace(result, status="converged")
@@ -91,6 +93,14 @@ class Rival(Solver):
                 result, status="stalled", message=f"{result.message}, by its own measure"
             )
         return result
+
+    def _is_infeasible(self, problem: Problem) -> bool:
+        """A ray shows unboundedness only if there is a feasible point to start it from."""
+        if problem.objective is None:  # The ray rules out every x with Mx + q in the cone.
+            return True
+        feasibility = replace(problem, F=Affine(None, problem.identity()))
+        form = self._forms(feasibility)[0](feasibility)
+        return self._attempt(feasibility, form, 1e-6).status == "infeasible"
 
     def _forms(self, problem: Problem) -> list[Any]:
         if self.form == "primal" or not (problem.linear and problem.m):
@@ -105,6 +115,8 @@ class Rival(Solver):
         result = self.call(data, float(tolerance))
         x, y = form.recover(result.x[: form.G.shape[1]], result.y[rows])
         status = result.status
+        if status == "stalled" and result.iterations >= self.max_iterations:
+            status = "limit"  # Clarabel and ECOS call it "almost solved" where they can.
         if form.dual and status in ("infeasible", "unbounded"):
             status = "unbounded" if status == "infeasible" else "infeasible"
         if status in ("infeasible", "unbounded"):  # A certificate is not a point.
@@ -170,8 +182,6 @@ class Ecos(Rival):
         )
         info, z = found["info"], np.concatenate((found["y"], found["z"]))
         status = _ECOS.get(info["exitFlag"], "stalled")
-        if status == "stalled" and info["iter"] >= self.max_iterations:
-            status = "limit"
         return Result(status, found["x"], z, info["iter"], message=info["infostring"])
 
 

@@ -268,6 +268,46 @@ def test_doubtful_csv_is_refused(text, cause):
         read_array(write("M.csv", text), "M", (2, 2))
 
 
+def test_matrix_market_as_fortran_writes_it():
+    path = write("q.mtx", "%%MatrixMarket matrix array real general\n% q\n2 1\n1.5D+02\n\n 2.5d-1 ")
+    assert_array_equal(read_array(Path(path), "q", (2,)), [150, 0.25])
+
+
+@pytest.mark.parametrize(
+    ("header", "body"),
+    [
+        ("array real", "2 1\n1\n1,5"),
+        ("array real", "2 1\n1\n1 5"),
+        ("array integer", "2 1\n1\n1.5"),
+        ("coordinate real", "2 1 2\n1 1 1\n2 1 1.5x"),
+    ],
+)
+def test_matrix_market_numbers_are_never_cut_short(header, body):
+    path = write("q.mtx", f"%%MatrixMarket matrix {header} general\n{body}\n")
+    with pytest.raises(InputError, match=r"q\.mtx:4: "):
+        read_array(Path(path), "q", (2,))
+
+
+def test_a_damaged_mat_file_never_crashes_the_process():
+    io.savemat("M.mat", {"M": sparse.eye_array(2, format="csc"), "K": {"q": 2}})
+    sound, refused = Path("M.mat").read_bytes(), 0
+    for place in range(128, len(sound)):
+        for byte in (0, 14, 175):
+            Path("M.mat").write_bytes(sound[:place] + bytes([byte]) + sound[place + 1 :])
+            try:
+                assert read_array(Path("M.mat"), "M", (2, 2)).shape == (2, 2)
+            except InputError:
+                refused += 1
+    assert refused > 100
+
+
+def test_a_damaged_sparse_vector_is_refused():
+    q = sparse.csc_array(np.ones((2, 1)))
+    q.indices[1] = 10**9
+    with pytest.raises(InputError, match="q is a damaged sparse matrix"):
+        socbench.soclcp(np.eye(2), q, [2])
+
+
 def test_a_pickle_is_never_loaded():
     np.save("M.npy", np.array([{}], dtype=object))
     with pytest.raises(InputError, match=r"M\.npy"):

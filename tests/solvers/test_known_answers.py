@@ -12,6 +12,7 @@ from socbench import Stop, Unsupported
 from socbench.experiment.catalogue import Catalogue
 from socbench.functions.formula.typed import TYPED
 from socbench.problems.families.examples import Example
+from socbench.problems.families.random import RandomSocp
 from tests.support import DATA, index, needs_data
 
 CLASSES = Catalogue().classes
@@ -167,9 +168,21 @@ def test_rivals_verdicts_survive_the_change_of_form(solver, form):
     unbounded = socbench.socp([-1, 0, 0], [[0, 1, 1]], [1], [3])
     assert socbench.solve(infeasible, method).status == "infeasible"
     assert socbench.solve(unbounded, method).status == "unbounded"
+    both = socbench.socp([-1, -1], [[1, -1], [-1, 1]], [1, 1], [1, 1])
+    assert socbench.solve(both, method).status == "infeasible"
+    assert socbench.solve(socbench.soclcp([[0]], [-1], [1]), solver).status == "infeasible"
     assert_allclose(
         socbench.solve(PROBLEMS["norm"][0], method, accuracy=1e-8).y, [0.6, 0.8], atol=1e-4
     )
+
+
+@pytest.mark.parametrize("solver", ["clarabel", "ecos"])
+def test_almost_solved_at_the_last_iteration_is_a_limit(solver):
+    problem = RandomSocp(n=20).instance()
+    needed = socbench.solve(problem, {"name": solver, "form": "dual"}, accuracy=1e-9).row
+    for allowed in range(1, needed["iterations"] - 1):
+        method = {"name": solver, "form": "dual", "max_iterations": allowed}
+        assert socbench.solve(problem, method, accuracy=1e-9).status == "limit"
 
 
 @needs_data

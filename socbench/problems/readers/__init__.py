@@ -5,7 +5,8 @@ from pathlib import Path
 from socbench.errors import InputError
 from socbench.problems.problem import Problem
 from socbench.problems.readers.cbf import read_cbf
-from socbench.problems.readers.containers import contents, screen_mat, suffix
+from socbench.problems.readers.containers import contents, reading, suffix
+from socbench.problems.readers.mat_screen import screen_mat
 from socbench.problems.readers.sedumi import read_sedumi
 
 _READERS = {".mat": read_sedumi, ".cbf": read_cbf}
@@ -26,4 +27,5 @@ def screen(path: Path) -> None:
     """Refuse a file of an unknown format or past the size limit, without parsing it."""
     kind, data = _format(path), contents(path)
     if kind == ".mat":
-        screen_mat(data, path)
+        with reading(path, "MAT-file"):
+            screen_mat(data)

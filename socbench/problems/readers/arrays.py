@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import zipfile
 from collections.abc import Mapping
 from itertools import dropwhile
@@ -58,8 +59,20 @@ def _npz(path: Path, name: str) -> Any:
 def _matrix_market(path: Path) -> Any:
     from scipy.io import mminfo, mmread
 
-    data = text.decode(contents(path), path).encode()
-    rows, columns, entries = mminfo(io.BytesIO(data))[:3]
+    # SciPy's reader crashes on a last line that ends in a space, and takes "1,5" or "1D5" for 1.
+    source = text.decode(contents(path), path).replace("\r\n", "\n").replace("\r", "\n") + "\n"
+    source = re.sub(r"(?<=[\d.])[dD](?=[-+]?\d)", "e", source)  # Fortran's exponent
+    data = source.encode()
+    rows, columns, entries, layout, field, _ = mminfo(io.BytesIO(data))
+    if field == "complex":
+        raise InputError("its entries are complex")
+    number = r"[-+]?\d+" if field == "integer" else r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+    parts = [r"\d+"] * 2 * (layout == "coordinate") + [number] * (field != "pattern")
+    entry, header = r"[ \t]+".join(parts), re.search(r"(?m)^[ \t]*\d.*\n", source)
+    other = re.compile(rf"(?m)^(?![ \t]*(?:{entry})?[ \t]*$).+")
+    if header and (bad := other.search(source, header.end())):
+        line = source.count("\n", 0, bad.start()) + 1
+        raise InputError(f"{path}:{line}: '{bad[0][:60]}' is not an entry of type {layout} {field}")
     limits.within(limits.VARIABLES, max(rows, columns), "rows or columns")
     limits.within(limits.ENTRIES, entries, "entries")
     return mmread(io.BytesIO(data), spmatrix=False)

@@ -2,15 +2,14 @@
 
 import gzip
 import io
-import struct
-import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from socbench import limits
 from socbench.errors import InputError
+from socbench.problems.readers.mat_screen import screen_mat
 from socbench.text import read_bytes
 
 
@@ -46,28 +45,13 @@ def contents(path: Path) -> bytes:
         return gzip.decompress(data)
 
 
-def screen_mat(data: bytes, path: Path) -> None:
-    """Add up the sizes that a MAT-file's compressed variables declare."""
-    order = {b"IM": "<", b"MI": ">"}.get(data[126:128])
-    place, size = 128, 0
-    with suppress(zlib.error, struct.error):  # The parser will say what is damaged.
-        while order and place < len(data):
-            kind, length = struct.unpack_from(f"{order}II", data, place)
-            if kind == 15:  # miCOMPRESSED
-                tag = zlib.decompressobj().decompress(data[place + 8 : place + 1032], 8)
-                size += struct.unpack(f"{order}II", tag)[1]
-            place += 8 + length
-    with reading(path, "MAT-file"):
-        limits.within(limits.FILE_BYTES, size, "decompressed bytes")
-
-
 def load_mat(path: Path) -> dict[str, Any]:
     from scipy.io import loadmat
 
     data = contents(path)
     if data.startswith(b"MATLAB 7.3"):
         raise InputError(f"{path}: MATLAB's v7.3 format is not read; save it again with -v7")
-    screen_mat(data, path)
     with reading(path, "MAT-file"):
+        screen_mat(data)
         variables = loadmat(io.BytesIO(data), spmatrix=False)
     return {name: value for name, value in variables.items() if not name.startswith("__")}
