@@ -27,9 +27,12 @@ class Component(BaseModel):
 
     @classmethod
     def declared(cls) -> dict[str, FieldInfo]:
-        """The parameters under the names that a config uses, the class's own first."""
-        own = inspect.get_annotations(cls)
-        fields = sorted(cls.model_fields.items(), key=lambda item: item[0] not in own)
+        """The parameters under the names that a config uses, the class's own first, limits last."""
+        own, limits = inspect.get_annotations(cls), ("max_iterations", "max_evaluations")
+        fields = sorted(
+            cls.model_fields.items(),
+            key=lambda item: (item[0] in limits, item[0] not in (*own, *limits)),
+        )
         return {field.alias or key: field for key, field in fields if not field.exclude}
 
     def parameters(self) -> dict[str, Any]:

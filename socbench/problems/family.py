@@ -18,7 +18,7 @@ _MULTIPLE_OF_E = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?)?\s*\*
 
 
 class Family(Component):
-    seed: int = Field(0, ge=0)
+    seed: int = Field(0, ge=0, description="of all that is random in the instance")
     start: list[float] | str | None = Field(
         None, description="`e`, a multiple such as `0.5e`, `random`, a number, or a vector"
     )

@@ -25,7 +25,7 @@ class MeritDescent(MeritSolver):
 
     direction: Literal["gradient", "jacobian_free"] = "gradient"
     rho: float = Field(0.25, gt=0, lt=1, description="shrinks the step")
-    sigma: float = Field(1e-6, gt=0, lt=1)
+    sigma: float = Field(1e-6, gt=0, lt=1, description="scales what a step must gain")
     gap_tolerance: float = Field(1e-3, gt=0, description="on Σ|⟨xᵢ, sᵢ⟩|, for `stop: published`")
     max_iterations: int = Field(100_000, ge=0)
     max_evaluations: int = Field(1_000_000, ge=1)

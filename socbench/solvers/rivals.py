@@ -134,7 +134,7 @@ class Clarabel(Rival):
     source = "Goulart and Chen's library"
     requires = ("clarabel", "baselines")
 
-    max_iterations: int = Field(200, ge=1, le=2**31 - 1)
+    max_iterations: int = Field(200, ge=1, le=10**9)
 
     def call(self, data: Conic, tolerance: float) -> Result:
         import clarabel
@@ -158,7 +158,7 @@ class Ecos(Rival):
     source = "Domahidi, Chu and Boyd's library"
     requires = ("ecos", "baselines")
 
-    max_iterations: int = Field(100, ge=1, le=2**31 - 1)
+    max_iterations: int = Field(100, ge=1, le=10**9)
 
     def call(self, data: Conic, tolerance: float) -> Result:
         import ecos
@@ -209,7 +209,7 @@ class Scs(Rival):
     source = "O'Donoghue, Chu, Parikh and Boyd's library"
     requires = ("scs", "baselines")
 
-    max_iterations: int = Field(100_000, ge=1, le=2**31 - 1)
+    max_iterations: int = Field(100_000, ge=1, le=10**9)
 
     def call(self, data: Conic, tolerance: float) -> Result:
         import scs

@@ -82,7 +82,7 @@ class SmoothingSolver(Solver):
     mu: float = Field(0.1, gt=0, description="μ₀")
     lambda_: float = Field(0.2, ge=0, lt=1, alias="lambda", description="0 is the monotone search")
     delta: float = Field(0.85, gt=0, lt=1, description="shrinks the step")
-    sigma: float = Field(1e-4, gt=0, lt=0.5)
+    sigma: float = Field(1e-4, gt=0, lt=0.5, description="scales what a step must gain")
     tolerance: float = Field(1e-6, gt=0, description="on ‖H‖, for `stop: published`")
     max_iterations: int = Field(500, ge=0)
     max_evaluations: int = Field(100_000, ge=1)

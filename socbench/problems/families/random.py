@@ -18,7 +18,7 @@ _BLOCKS = "the last cone takes what is left of n"
 
 
 class _Sized(Family):
-    n: int = Field(100, ge=1)
+    n: int = Field(100, ge=1, description="variables")
 
     def size(self) -> int:
         return self.n
@@ -46,8 +46,8 @@ class RandomSocp(_Sized):
     name = "random_socp"
     source = "Tang, Dong, Fang and Sun (2015), section 5"
 
-    m: int = Field(50, ge=1)
-    n: int = Field(100, ge=1)
+    m: int = Field(50, ge=1, description="rows")
+    n: int = Field(100, ge=1, description="variables")
     cone_size: int = Field(5, ge=1, description=_BLOCKS)
 
     @model_validator(mode="before")
@@ -83,7 +83,7 @@ class RandomSoclcp(_Sized):
     name = "random_soclcp"
     source = "Hu, Huang and Lu (2010), Example 5.1"
 
-    n: int = Field(100, ge=1)
+    n: int = Field(100, ge=1, description="variables")
     cone_size: int = Field(10, ge=1, description=_BLOCKS)
 
     def build(self, rng: np.random.Generator) -> Problem:
@@ -102,7 +102,7 @@ class SpdSoclcp(_Sized):
     name = "spd_soclcp"
     source = "Sun and Hao (2024), section 5.2"
 
-    n: int = Field(100, ge=1)
+    n: int = Field(100, ge=1, description="variables")
 
     def build(self, rng: np.random.Generator) -> Problem:
         n = self.n
@@ -120,7 +120,7 @@ class ConvexQp(_Sized):
     name = "convex_qp"
     source = "Pan and Chen (2008), (51)"
 
-    n: int = Field(1000, ge=1)
+    n: int = Field(1000, ge=1, description="variables")
     cone_size: int = Field(100, ge=1, description=_BLOCKS)
     density: float = Field(0.01, gt=0, le=1, description="of D, not of DDᵀ")
 
