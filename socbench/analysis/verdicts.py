@@ -124,7 +124,8 @@ def _compare(runs: pd.DataFrame | None, table: Table, column: Column) -> Compare
             abs(b / a - 1) for a, b in zip(theirs, ours, strict=True) if a and np.isfinite(a + b)
         ]
         if rule == "digits" and apart and not all(judged):
-            compared.distance = f"at most {100 * max(apart):.2g}% apart where both have a value"
+            percent = float(f"{100 * max(apart):.2g}")
+            compared.distance = f"at most {percent:g}% apart where both have a value"
     return compared
 
 

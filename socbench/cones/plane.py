@@ -37,14 +37,15 @@ class Plane:
     @classmethod
     def through(cls, cone: Cone, x: Vector, y: Vector) -> Self:
         radius, first = cone.polar(cone.tails(x))
-        across, along = cone.tails(y), np.zeros(cone.count)
-        for _ in range(2):  # One pass of Gram–Schmidt leaves nearly parallel tails askew.
-            part = cone.total(first * across)
-            across -= cone.spread(part) * first
-            along += part
+        across = cone.tails(y)
+        along = cone.total(first * across)
+        across -= cone.spread(along) * first
+        # One pass of Gram–Schmidt leaves nearly parallel tails askew.
+        across -= cone.spread(cone.total(first * across)) * first
         height, second = cone.polar(across)
-        real = height > EPS * np.abs(along)
-        return cls(cone, first, second * cone.spread(real), radius + 0j, along + 1j * height * real)
+        if not (real := height > EPS * np.abs(along)).all():
+            height, second = height * real, second * cone.spread(real)
+        return cls(cone, first, second, radius + 0j, along + 1j * height)
 
     def embed(self, head: Vector, tail: Points) -> Vector:
         """Back to a vector of the cone's space."""

@@ -5,7 +5,7 @@ An adjoint is the same, with a third part for the directions outside that plane.
 """
 
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import cache, lru_cache, reduce
 from operator import add
 from typing import Any, NamedTuple
 
@@ -31,6 +31,7 @@ class Lift(NamedTuple):
     inner: int
     g: Tape
     singular: bool  # at 0, as a root is
+    square_root: bool
 
 
 X, Y, E = range(3)
@@ -84,7 +85,8 @@ class Program:
             g = make(link.op, g, *link.args[1:])
         first: Any = chain[0]
         singular = first.op in ("sqrt", "log") or (first.op == "^" and first.args[1] % 1 > 0)
-        return Lift(self._step(inner), Tape((g, derivative(g, "t")), ["t"]), singular)
+        tape = Tape((g, derivative(g, "t")), ["t"])
+        return Lift(self._step(inner), tape, singular, g == make("sqrt", "t"))
 
     def _terms(self, f: Expression, factor: Expression) -> list[tuple[int, int]]:
         """factor·f, with sums and scalar multiples flattened."""
@@ -105,10 +107,15 @@ class Program:
 
 @dataclass(slots=True)
 class _Spectral:
-    t: Vector
     axis: Points
     g: Vector
     slope: Vector
+    across: Vector  # the divided difference
+
+
+@lru_cache(maxsize=1)
+def _identity(count: int) -> Value:
+    return np.ones(count), np.zeros(count, complex)
 
 
 class Evaluation:
@@ -117,7 +124,7 @@ class Evaluation:
     def __init__(self, program: Program, mu: float, x: Value, y: Value) -> None:
         self.program, self.mu = program, np.float64(mu)
         self.factors = program.factors(self.mu)
-        self.values: list[Value] = [x, y, (np.ones(len(x[0])), np.zeros(len(x[0]), complex))]
+        self.values: list[Value] = [x, y, _identity(len(x[0]))]
         self.spectra: dict[int, _Spectral] = {}
         for step in program.steps[3:]:
             if isinstance(step, Sum):
@@ -151,9 +158,11 @@ class Evaluation:
         if near or not step.singular:
             # Where ½‖φ‖² is differentiable, an infinite slope meets a factor that vanishes faster.
             slope = np.where(np.isfinite(slope), slope, 0.0)
-        self.spectra[len(self.values)] = _Spectral(t, axis, g, slope)
         low, high = 0.5 * g
-        return high + low, (high - low) * axis
+        head = high + low
+        across = 0.5 / head if step.square_root and not near else divided_difference(t, g, slope)
+        self.spectra[len(self.values)] = _Spectral(axis, g, slope, across)
+        return head, (high - low) * axis
 
     def _size(self, index: int) -> Vector:
         """What the value's rounding error is relative to."""
@@ -180,7 +189,7 @@ class Evaluation:
         program, in_mu = self.program, 0.0
         adjoints: list[Any] = [None] * len(self.values)
         adjoints[program.result] = seed
-        slopes = program.slopes(self.mu)
+        slopes = program.slopes(self.mu) if any(program.varies) else []
         for index in range(len(adjoints) - 1, E, -1):
             step, adjoint = program.steps[index], adjoints[index]
             if isinstance(step, Sum):
@@ -217,7 +226,7 @@ def _times(value: Value, adjoint: Adjoint) -> Adjoint:
 
 def _through(lift: _Spectral, adjoint: Adjoint) -> Adjoint:
     head, tail, *rest = adjoint
-    seen, across = tail * lift.axis.conj(), divided_difference(lift.t, lift.g, lift.slope)
+    seen, across = tail * lift.axis.conj(), lift.across
     half = 0.5 * lift.slope
     low, high = half[0] * (head - seen.real), half[1] * (head + seen.real)
     turned = (high - low + 1j * (across * seen.imag)) * lift.axis
