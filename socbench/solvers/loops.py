@@ -86,3 +86,18 @@ def smoothed_parts(
             d[i] = d[i] / radius if radius > 0 else 0.0
             plus[i], minus[i] = (x2 - x1) / 2 * d[i], (s2 - s1) / 2 * d[i]
     return plus, minus, d, values
+
+
+@loop(INDICES, VECTOR, VECTOR, VECTOR, ROWS, NUMBER[:, ::1])
+def stretch(bounds: Any, d: Vector, along: Vector, across: Vector, V: Vector, out: Vector) -> None:
+    part = np.empty(V.shape[1])
+    for k in range(len(along)):
+        part[:] = 0.0
+        for i in range(bounds[k], bounds[k + 1]):
+            weight = (along[k] - across[k]) * d[i]
+            for j in range(len(part)):
+                part[j] += weight * V[i, j]
+        for i in range(bounds[k], bounds[k + 1]):
+            rest, weight = across[k], d[i]
+            for j in range(len(part)):
+                out[i, j] = rest * V[i, j] + weight * part[j]

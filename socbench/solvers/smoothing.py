@@ -13,7 +13,7 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from socbench.cones import Vector
+from socbench.cones import Jacobian, Vector
 from socbench.functions import SmoothingFunction
 from socbench.functions.smoothing import HuangHanChen
 from socbench.problems import Problem
@@ -65,7 +65,10 @@ class Equations:
         # φ′ₓΔx + φ′ₛΔs = 0, and so no right-hand side that grows as μ → 0.
         common = np.zeros(problem.n)
         common[free:] = -(both.inverse() @ (z.phi + (target - z.mu) * in_mu))
-        system.factor(H, in_s.plus(both, 1e-12).inverse().times(in_x.plus(both, 1e-12)))
+        # This bounds D's condition. A lift keeps its eigenvalues apart; any other block holds them
+        # in one matrix, where rounding the largest must not hide the least.
+        least = 1e-12 if isinstance(both, Jacobian) else 1e-7
+        system.factor(H, in_s.plus(both, least).inverse().times(in_x.plus(both, least)))
         dual = z.dual if H is None else z.dual + H @ common
         rest, dy = system.solve(common - dual, z.primal - system.A @ common)
         dx, ds = common + rest, dual - system.At @ dy + (0 if H is None else H @ rest)

@@ -120,6 +120,16 @@ def test_a_typed_smoothing_function_with_rows(solver, name):
     assert_allclose(socbench.solve(problem, solver, TYPED_FUNCTIONS[1]).x, x, atol=1e-4)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_typed_smoothing_function_takes_the_steps_of_the_one_that_it_spells(seed):
+    problem = RandomSocp(n=40, seed=seed).instance()
+    formula = "x + y - sqrt((x - y)^2 + 4*mu^2*e)"
+    typed = TYPED["smoothing"](label="typed", formula=formula, constants={})
+    mine, theirs = (socbench.solve(problem, "smoothing_newton", f, 1e-9) for f in (typed, "chks"))
+    assert mine.solved
+    assert abs(mine.row["iterations"] - theirs.row["iterations"]) <= 1
+
+
 def test_the_jacobian_free_direction_never_asks_for_one():
     # The solution is interior. Where it is not, this direction converges only sublinearly.
     linear, x = PROBLEMS["sun_hao_5"][0], np.array([2.0, 1, -1, 3, 0, 1, 2])

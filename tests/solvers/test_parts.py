@@ -113,10 +113,11 @@ def test_each_factorisation_solves_the_dense_system(compiled, method, free, curv
         assert_allclose(whole @ found, right, atol=1e-8)
 
 
-@pytest.mark.parametrize("sizes", [[400], [3, 400, 4, 500, 2]])
-def test_long_cones_enter_the_schur_complement_by_their_gram_matrices(compiled, sizes):
+@pytest.mark.parametrize("sizes", [[400], [3, 400, 4, 500, 2, 3]])
+def test_long_and_headless_cones_in_the_schur_complement(compiled, sizes):
     rng, cone = np.random.default_rng(0), Cone(sizes)
     A, r, p = rng.normal(size=(60, cone.n + 2)), rng.normal(size=cone.n + 2), rng.normal(size=60)
+    A[:, 2 + cone.heads[1:-1]] = 0
     direction = cone.spectrum(rng.normal(size=cone.n)).direction
     D = Jacobian(cone, direction, 10 ** rng.uniform(-2, 2, (3, cone.count)))
     system = NewtonSystem(A, cone, 2, shift=0.0)

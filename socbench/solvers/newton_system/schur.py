@@ -5,6 +5,7 @@ from scipy import sparse
 
 from socbench.cones import BlockMatrix, Cone, Indices, Jacobian, Vector, multiply_columns
 from socbench.problems.maps import Matrix, dense
+from socbench.solvers.newton_system.congruence import Congruence
 from socbench.solvers.newton_system.dense import factorise
 
 
@@ -26,33 +27,6 @@ def thin_rows(A: Matrix, cone: Cone, free: int) -> Indices:
     return thin if len(thin) >= 20 else thin[:0]
 
 
-class _LongCones:
-    """The cones with many more columns than A has rows, and their part of A·W·Aᵀ.
-
-    A block of W is a·I plus rank two, so the Gram matrix of its columns is formed only once.
-    """
-
-    def __init__(self, At: Vector, cone: Cone, long: Indices) -> None:
-        spans = {k: slice(*cone.bounds[k : k + 2]) for k in long}
-        self._parts = [(k, span, At[span], At[span].T @ At[span]) for k, span in spans.items()]
-        self._blocks = np.delete(np.arange(cone.count), long)
-        self._entries = np.flatnonzero(np.isin(cone.block, self._blocks))
-        self._cone, self._At = Cone(cone.sizes[self._blocks]), At[self._entries]
-        self._work = np.empty_like(self._At)
-
-    def product(self, W: Jacobian) -> Vector:
-        """All of A·W·Aᵀ, for a positive definite W."""
-        root = np.sqrt(W.values.take(self._blocks, axis=1))
-        others = Jacobian(self._cone, W.direction[self._entries], root)
-        scaled = multiply_columns(others, self._At, self._work)
-        S = scaled.T @ scaled
-        for k, span, columns, gram in self._parts:
-            along, rest = W.direction[span] @ columns, W.values[2, k]
-            ends = np.array((columns[0] - along, columns[0] + along))
-            S += rest * gram + ends.T * (W.values[:2, k] - rest) / 2 @ ends
-        return S
-
-
 class Schur:
     """A·W·Aᵀ with W = (H + D)⁻¹, bordered by the free columns. W is never formed."""
 
@@ -61,9 +35,8 @@ class Schur:
         self._thin, self._core = thin, np.setdiff1d(np.arange(A.shape[0]), thin)
         self._columns = np.ascontiguousarray(dense((A[self._core] if len(thin) else A).T))
         self._border, self._At = self._columns[:free], self._columns[free:]
-        self._work, m = np.empty_like(self._At), A.shape[0]
-        long = np.flatnonzero((cone.sizes >= 2 * m) & (cone.sizes >= 1e6 / max(m, 1) ** 2))
-        self._long = _LongCones(self._At, cone, long) if len(long) and not len(thin) else None
+        self._work = np.empty_like(self._At)
+        self._congruence = None if len(thin) else Congruence(self._At, cone)
         if len(thin):
             self._E = A[thin][:, free:]
             self._Et = self._E.T.tocsr()
@@ -82,16 +55,13 @@ class Schur:
         else:
             self._W = D.inverse()
         W = self._W
-        if isinstance(W, Jacobian) and (W.values > 0).all():
-            inner = W.like(np.sqrt(W.values))
-            if self._long:
-                S = self._long.product(W)
-            else:
-                scaled = multiply_columns(inner, At, self._work)
-                S = scaled.T @ scaled
+        definite = W if isinstance(W, Jacobian) and (W.values > 0).all() else None
+        if definite and self._congruence:
+            S = self._congruence(definite)
         else:
-            inner, scaled = None, multiply_columns(W, At, self._work)
-            S = At.T @ scaled
+            inner = definite.like(np.sqrt(definite.values)) if definite else None
+            scaled = multiply_columns(inner or W, At, self._work)
+            S = (scaled if inner else At).T @ scaled
         S.flat[:: len(S) + 1] += shift + 1e-15 * S.diagonal()
         if len(self._thin):
             self._pivots = self._E @ (W @ self._all_thin) + shift
