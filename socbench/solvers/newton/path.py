@@ -101,18 +101,18 @@ class Iterate:
         problem, system = self.problem, self.problem.system
         return problem.b - system.A @ self.x, problem.F(self.x) - system.At @ self.y - self.s
 
-    def distance(self, weights: Vector) -> float:
-        """From the path."""
-        (primal, dual), rho = self.residuals, self.rho.whole
-        off = rho**2 * (primal @ primal) + dual @ dual / rho**2
-        return math.sqrt(self.misfits[0] @ weights + off)
+    def distance(self, weights: Vector, enough: float = math.inf) -> float:
+        """From the path. It returns early if the cones' part alone is above `enough`."""
+        squares = float(self.misfits[0] @ weights)
+        if math.sqrt(squares) <= enough:
+            (primal, dual), rho = self.residuals, self.rho.whole
+            squares += float(rho**2 * (primal @ primal) + dual @ dual / rho**2)
+        return math.sqrt(squares)
 
     def within(self, radius: float, equations: bool = True) -> bool:
         """Whether the distance is at most `radius`·μ; perhaps without the equations' part."""
-        squares, weights = self.misfits
         reach = radius * self.mu
-        close = float(squares @ weights) <= reach**2
-        return close and (not equations or self.distance(weights) <= reach)
+        return self.distance(self.misfits[1], reach if equations else 0.0) <= reach
 
     def unscaled(self) -> tuple[Vector, Vector, Vector]:
         """x, y and F(x) − Aᵀy in the problem's own units."""

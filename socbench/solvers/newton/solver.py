@@ -160,7 +160,7 @@ def _centre(steps: Steps, budget: Budget) -> tuple[Iterate, float]:
     def trial(step: float) -> _Trial:
         budget.evaluate()
         point = steps.centre(step)
-        return _Trial(point, point.distance(weights), step)
+        return _Trial(point, point.distance(weights, now), step)
 
     now = steps.here.distance(weights)
     found = backtrack(trial, now, -1e-4 * now, shrink=0.6, least=1e-4)
