@@ -69,8 +69,9 @@ class Proximal(Solver):
     `rounds` the subproblems.
 
     A distance such as `d3` stays finite on the boundary, and its exact iterates come within
-    rounding of it in three rounds and jam. For those alone, D gains −ε ln det, with ε divided by ρ
-    each round. That is one of the inexact solutions that the paper's section 5 allows.
+    rounding of it in three rounds and jam. For those, D gains −ε ln det, with ε divided by ρ each
+    round. That is one of the inexact solutions that the paper's section 5 allows. The others can
+    jam on a linear objective, where `barrier: 1` and `rho: 3` help.
     """
 
     name = "proximal"
@@ -81,7 +82,9 @@ class Proximal(Solver):
     rho: float = Field(10, gt=1, description="multiplies μ")
     max_mu: float = Field(1000, gt=0, description="M₀, for `stop: published`")
     tolerance: float = Field(1e-5, gt=0, description="the paper's τ, on a subproblem's gradient")
-    barrier: float = Field(1, ge=0, description="the first weight of −ln det; see above")
+    barrier: float | None = Field(
+        None, ge=0, description="the first ε; by default 0, or 1 where D is finite on the boundary"
+    )
     max_iterations: int = Field(1_000_000, ge=0)
     max_evaluations: int = Field(100_000, ge=1)
 
@@ -129,7 +132,7 @@ class Proximal(Solver):
             gradient = point.parts[0]
             return gradient.dot(gradient) <= tolerance**2 or enough(point)
 
-        mu, barrier = self.mu, 0.0 if subproblem.steep else self.barrier
+        mu, barrier = self.mu, float(not subproblem.steep) if self.barrier is None else self.barrier
         while True:
             subproblem.centre(zeta, mu, barrier)
             memory = Lbfgs(len(zeta), 5, subproblem.form.cone.compiled)

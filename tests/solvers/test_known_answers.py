@@ -130,6 +130,13 @@ def test_a_typed_smoothing_function_takes_the_steps_of_the_one_that_it_spells(se
     assert abs(mine.row["iterations"] - theirs.row["iterations"]) <= 1
 
 
+def test_a_barrier_takes_the_proximal_method_through_a_linear_program():
+    problem = RandomSocp().instance()
+    solution = socbench.solve(problem, {"name": "proximal", "barrier": 1, "rho": 3}, accuracy=1e-4)
+    assert solution.solved
+    assert solution.objective == pytest.approx(socbench.solve(problem, "ecos").objective, rel=1e-3)
+
+
 def test_the_jacobian_free_direction_never_asks_for_one():
     # The solution is interior. Where it is not, this direction converges only sublinearly.
     linear, x = PROBLEMS["sun_hao_5"][0], np.array([2.0, 1, -1, 3, 0, 1, 2])

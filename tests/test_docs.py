@@ -1,0 +1,88 @@
+"""The docs' examples, run as they are written."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+import yaml
+
+import socbench
+from tests.support import ROOT, cli, write
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def text(page):
+    return page.read_text(encoding="utf-8")
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", text(page), re.DOTALL | re.MULTILINE)
+
+
+def run_console(block):
+    for step in block.split("$ ")[1:]:
+        command, *expected = step.splitlines()
+        code = re.search(r"# exit code (\d)", command)
+        program, *arguments = shlex.split(command, comments=True)
+        assert program == "socbench"
+        printed = cli(*arguments, code=int(code[1]) if code else 0).output
+        for line in expected:
+            assert line in printed
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if {"console", "python"} & {kind for kind, _ in blocks(page)}],
+    ids=lambda page: page.name,
+)
+def test_examples(page):
+    for kind, block in blocks(page):
+        if file := re.match(r"# (\S+\.\w+)\n", block):
+            write(file[1], block)
+        elif kind == "console":
+            run_console(block)
+        elif kind == "python":
+            exec(block, {})
+
+
+def test_the_readme_shows_the_shipped_config_and_real_commands():
+    shown = dict(blocks(PAGES[0]))
+    assert yaml.safe_load(shown["yaml"]) == yaml.safe_load(text(ROOT / "configs/tau_sweep.yaml"))
+    cli("init")
+    # The same commands on smaller instances.
+    write("configs/tau_sweep.yaml", shown["yaml"].replace("l: 500, r: 50", "l: 10, r: 10"))
+    commands = re.findall(r"socbench ((?:run|profile|table|report) [^`\n]+)", text(PAGES[0]))
+    assert len(commands) == 4
+    for command in commands:
+        cli(*command.split())
+    assert Path("results/tau_sweep/profile-seconds.png").is_file()
+
+
+def test_the_example_formulas_pass_their_checks():
+    examples = re.findall(
+        r"^\| `(\w+)` \| [^|]+ \| `(.+?)` \|", text(ROOT / "docs/extending.md"), re.M
+    )
+    functions = [{"name": kind, "kind": kind, "formula": formula} for kind, formula in examples]
+    assert (
+        "4 of 4 passed" in cli("check", write("c.yaml", yaml.dump({"function": functions}))).stdout
+    )
+
+
+def test_the_reference_is_current():
+    assert text(ROOT / "docs/reference.md") == cli("list", "--markdown").stdout, "run: make docs"
+
+
+def test_every_public_name_is_documented():
+    assert set(socbench.__all__) <= set(re.findall(r"\| `(\w+)", text(ROOT / "docs/python.md")))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, _, anchor in (
+        link.partition("#") for link in re.findall(r"\]\((\S+?)\)", text(page))
+    ):
+        if "://" not in path:
+            headings = re.findall(r"^#+ (.+)", text(page.parent / path if path else page), re.M)
+            assert not anchor or anchor in [h.lower().replace(" ", "-") for h in headings]
