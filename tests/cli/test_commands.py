@@ -13,7 +13,7 @@ import pytest
 
 import socbench
 from socbench.problems import dimacs
-from tests.problems.test_readers import CBF
+from tests.problems.test_cbf import CBF
 from tests.support import ROOT, cli, rows, write
 
 SWEEP = """\

@@ -83,7 +83,8 @@ Rows = list[tuple[int, list[str]]]
 
 def _rows(source: str, delimiter: str, path: Path) -> Rows:
     """The rows after any title or header, without the empty columns at either side."""
-    rows = (row for row in text.records(source, delimiter, path) if not row[1][0].startswith("#"))
+    comment = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")  # and not a spreadsheet's #DIV/0! or the like
+    rows = (row for row in text.records(source, delimiter, path) if not comment.match(row[1][0]))
     body = list(dropwhile(lambda row: not any(map(text.is_number, row[1])), rows))
     for _, cells in body:
         while not cells[-1]:
