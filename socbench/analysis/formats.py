@@ -184,21 +184,33 @@ def latex(table: Table, standalone: bool = False) -> str:
     lines += [" & ".join(map(latex_text, names)) + r" \\", r"\midrule"]
     lines += [" & ".join(cells) + r" \\" for cells in body(table, latex_text, _latex_value)]
     notes = latex_text(" ".join(_caption(table)))
-    whole = [
-        r"\begin{table}[htbp]",
-        r"\centering",
+    tabular = [
         rf"\begin{{tabular}}{{{'l' * left}{'r' * (len(names) - left)}}}",
         *lines,
         r"\bottomrule",
         r"\end{tabular}",
-        *[rf"\par\smallskip{{\footnotesize {notes}\par}}"] * bool(notes),
-        r"\end{table}",
     ]
-    if standalone:
-        preamble = [
-            r"\documentclass{article}",
-            r"\usepackage[landscape, margin=1cm]{geometry}",
-            r"\usepackage{booktabs}",
-        ]
-        whole = [*preamble, r"\begin{document}", *whole, r"\end{document}"]
-    return "\n".join(whole) + "\n"
+    below = [rf"\par\smallskip{{\footnotesize {notes}\par}}"] * bool(notes)
+    if not standalone:
+        return "\n".join(
+            [r"\begin{table}[htbp]", r"\centering", *tabular, *below, r"\end{table}", ""]
+        )
+    # The page takes the table's size, so that a wide or long one is not cut off.
+    document = [
+        r"\documentclass{article}",
+        r"\usepackage{booktabs}",
+        r"\ifdefined\pagewidth\let\pdfpagewidth\pagewidth\let\pdfpageheight\pageheight\fi",
+        r"\newsavebox{\whole}",
+        r"\begin{document}",
+        r"\sbox{\whole}{%",
+        *tabular,
+        r"\unskip}",
+        r"\setbox\whole=\vbox{\hsize=\wd\whole\centering\usebox{\whole}",
+        *below,
+        "}",
+        r"\pdfpagewidth=\dimexpr\wd\whole+2in\relax",
+        r"\pdfpageheight=\dimexpr\ht\whole+\dp\whole+2in\relax",
+        r"\shipout\box\whole",
+        r"\end{document}",
+    ]
+    return "\n".join(document) + "\n"
