@@ -22,9 +22,9 @@ from socbench.solvers.newton.steps import Steps
 from socbench.solvers.stop import Stop
 
 # The factors of μ to choose from.
-CUTS = (0.01, 0.02, 0.04, 0.07, 0.1, 0.14, 0.2, 0.27, 0.35, 0.43, 0.5, 0.6, 0.7, 0.8, 0.9)
+CUTS = (0.01, 0.02, 0.04, 0.07, 0.1, 0.14, 0.2, 0.27, 0.35, 0.43, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
 RADIUS = 1.0  # of the neighbourhood, in μ for each cone
-PATIENCE = 30  # iterations in which μ must fall below half of its least value
+PATIENCE = 40  # iterations in which μ must fall below half of its least value
 BOOSTS = 4
 
 _NO_PROGRESS: Ending = (
@@ -96,8 +96,8 @@ def _hidden_gain(problem: Problem, x: Vector, s: Vector, c: Vector) -> float:
 
 
 def _path(scaled: Scaled, budget: Budget) -> Iterator[Iterate]:
-    here, radius = _start(scaled), RADIUS * math.sqrt(max(scaled.cone.count, 1))
-    least_mu, idle = here.mu, 0
+    here, widest = _start(scaled), RADIUS * math.sqrt(max(scaled.cone.count, 1))
+    radius, least_mu, idle = widest, here.mu, 0
     yield here
     while idle <= PATIENCE and here.mu > 1e-17:
         budget.before_iteration()
@@ -107,12 +107,12 @@ def _path(scaled: Scaled, budget: Budget) -> Iterator[Iterate]:
             # D spans more than the factors can carry. A larger shift narrows it.
             scaled.system.shift = min(100 * scaled.system.shift, 1e-8)
         if found := _deepest_cut(steps, radius, budget):
-            here = found
+            here, radius = found, min(1.3 * radius, widest)
         else:
             _look_for_a_ray(steps)
             here, step = _centre(steps, budget)
             if step < 0.2:
-                # μ fell too soon. Go back up, and stay closer to the path from now on.
+                # μ fell too soon. Go back up, and stay closer to the path for a while.
                 here, radius = here.moved(here.z, 3.0), 0.7 * radius
         least_mu, idle = (here.mu, 0) if here.mu < least_mu / 2 else (least_mu, idle + 1)
         yield here
