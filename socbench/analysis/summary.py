@@ -31,6 +31,7 @@ def summarise(runs: pd.DataFrame) -> Summary:
 
     columns = {"method": pd.Series(names), "solved": solved.map(lambda k: f"{k}/{total}")}
     if lead:
+        columns["mean ratio"] = np.exp(slowness).map(lambda r: f"{r:.2f}" if r < np.inf else "–")
         columns["fastest" if lead.metric == "seconds" else "cheapest"] = (
             (relative == 1).sum().map(str)
         )
@@ -55,8 +56,13 @@ def summarise(runs: pd.DataFrame) -> Summary:
         verdict += "; no other method solved as many"
     elif second and lead and {first, second} <= set(lead.table):
         pair = paired(lead.table[[first, second]].to_numpy())
-        if pair.both[0, 1]:
-            verdict += f" in {pair.ratio[0, 1]:.2f} times the {lead.metric} of {names[second]}"
-            clear = pair.both[0, 1] >= FEWEST and pair.high[0, 1] < 1
+        ratio, clear = pair.ratio[0, 1], pair.both[0, 1] >= FEWEST and pair.high[0, 1] < 1
+        if pair.both[0, 1] and ratio > 0.995:
+            verdict += f"; in {lead.metric} it has no lead over {names[second]}"
+        elif pair.both[0, 1]:
+            verdict += f" in {ratio:.2f} times the {lead.metric} of {names[second]}"
             verdict += "" if clear else "; that lead may be noise"
+    if lead and second and solved[first]:
+        verdict += ".\nRanked by solved, then by the geometric mean ratio to each instance's least "
+        verdict += lead.metric
     return Summary(ranking, list(columns), lines, verdict + ".")

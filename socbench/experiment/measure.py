@@ -16,7 +16,7 @@ from socbench.errors import Unsupported
 from socbench.experiment.task import Outcome
 from socbench.functions import Function
 from socbench.problems import Problem, soclcp
-from socbench.problems.maps import as_vector
+from socbench.problems.maps import Nonlinear, as_vector
 from socbench.solvers import Result, Solver, Status, Stop
 
 
@@ -90,6 +90,8 @@ def judge(problem: Problem, result: Result, stop: Stop, seconds: float) -> Outco
     notes = [result.message, origin.note if origin else ""]
     if converged and not residual <= stop.accuracy:
         notes.append(f"its own rule stopped it, short of the accuracy {stop.accuracy:g}")
+    if result.status in ("stalled", "limit") and isinstance(problem.F, Nonlinear):
+        notes.insert(0, problem.F.fault(x))
     outcome: Outcome = {
         "n": size(problem),
         "status": result.status,

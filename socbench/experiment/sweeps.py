@@ -88,7 +88,10 @@ def paths(node: Node, folder: Path) -> list[Path]:
     wanted = folder / pattern
     if wanted.is_dir():
         raise Mistake(node, f"{wanted} is a folder; for the files in it, use a glob such as *.mat")
-    hint = nearest(wanted.name, (path.name for path in wanted.parent.glob("*")))
+    # A shared extension alone does not make two names alike.
+    stem, others = wanted.name.split(".")[0], (path.name for path in wanted.parent.glob("*"))
+    alike = [name for name in others if nearest(stem, name.split(".")[:1]).startswith("did")]
+    hint = nearest(wanted.name, alike)
     cure = hint if hint.startswith("did") else "paths are relative to the config"
     raise Mistake(node, f"no such file: {wanted}; {cure}")
 

@@ -130,6 +130,24 @@ class Nonlinear:
         """F′(x)ᵀv."""
         return self.product(x, v) if self.product else self.jacobian(x).T @ v
 
+    def fault(self, x: Vector) -> str:
+        """Why the Jacobian at x is not F's, if differences along one direction clearly show it."""
+        v = (1 + np.abs(x)) * np.random.default_rng(0).normal(size=len(x))
+        try:
+            J, here = self.jacobian(x), self(x).copy()
+            ahead, behind = ((self(x + h * v) - here) / h for h in (1e-6, -1e-7))
+        except (ArithmeticError, ValueError):  # x may lie on the edge of F's domain.
+            return ""
+        # Rounding, curvature and a kink all make the two quotients differ.
+        doubt = 100 * np.linalg.norm(ahead - behind) + 1e-3 * np.linalg.norm(ahead)
+        doubt += 1e-8 * np.linalg.norm(here)
+        if not np.linalg.norm(J @ v - ahead) > doubt:
+            return ""
+        if np.linalg.norm(J.T @ v - ahead) <= doubt:
+            return "the Jacobian is transposed: its entry (i, j) must be ∂Fᵢ/∂xⱼ"
+        names = ("Hessian", "the gradient") if self.symmetric else ("Jacobian", "F")
+        return "the {} does not match finite differences of {}".format(*names)
+
 
 def freeze(*values: Any) -> None:
     """Make read-only whichever of these are arrays."""

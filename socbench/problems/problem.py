@@ -80,6 +80,12 @@ def _space(cones: ArrayLike, free: int) -> tuple[Cone, int]:
     return cone, free + cone.n
 
 
+def _functions(**given: Any) -> None:
+    for name, value in given.items():
+        if not callable(value):
+            raise InputError(f"{name} must be a function of x, not {type(value).__name__}")
+
+
 def soclcp(M: Any, q: ArrayLike, cones: ArrayLike) -> Problem:
     """x ∈ K, Mx + q ∈ K, ⟨x, Mx + q⟩ = 0. `cones` lists the sizes of K's blocks."""
     cone, n = _space(cones, 0)
@@ -93,6 +99,7 @@ def soccp(
     F: Callable[[Vector], Any], jacobian: Callable[[Vector], Any], cones: ArrayLike
 ) -> Problem:
     """x ∈ K, F(x) ∈ K, ⟨x, F(x)⟩ = 0. Entry (i, j) of the Jacobian is ∂Fᵢ/∂xⱼ."""
+    _functions(F=F, jacobian=jacobian)
     cone, n = _space(cones, 0)
     return Problem(cone, Nonlinear(F, jacobian), *_rows(None, None, n))
 
@@ -117,6 +124,7 @@ def convex_socp(
     free: int = 0,
 ) -> Problem:
     """min g(x) with Ax = b and x ∈ Rᶠ × K, for a convex g."""
+    _functions(objective=objective, gradient=gradient, hessian=hessian)
     cone, n = _space(cones, free)
     F = Nonlinear(gradient, hessian, symmetric=True)
     return Problem(cone, F, *_rows(A, b, n), free, objective)

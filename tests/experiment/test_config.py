@@ -192,6 +192,16 @@ def test_all_mistakes_of_all_configs_are_reported_at_once():
     assert not Path("results").exists()
 
 
+@pytest.mark.parametrize(
+    ("wanted", "cure"),
+    [("nope.mat", "paths are relative"), ("Q.mta", "'q.mat'?"), ("robto.mat", "'robot.mat'?")],
+)
+def test_a_missing_file_is_offered_only_a_like_name(wanted, cure):
+    write("q.mat", ""), write("robot.mat", "")
+    config = write("c.yaml", SOUND.replace("spd_soclcp, n: 3", f"file, path: {wanted}"))
+    assert cure in cli("run", config, code=2).stderr
+
+
 def test_limits_on_the_file_itself():
     bomb = "a0: &a0 [1, 1]\n" + "".join(
         f"a{k + 1}: &a{k + 1} [{f'*a{k}, ' * 9}]\n" for k in range(12)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -128,3 +130,29 @@ def test_starts(start, expected):
 def test_bad_arrays_are_named(arguments, cause):
     with pytest.raises(socbench.InputError, match=cause):
         socbench.soclcp(*arguments)
+
+
+def test_a_missing_derivative_is_named():
+    with pytest.raises(socbench.InputError, match="jacobian must be a function"):
+        socbench.soccp(np.exp, None, [2])
+    with pytest.raises(socbench.InputError, match="hessian must be a function"):
+        socbench.convex_socp(np.sum, np.ones_like, np.eye(2), None, None, [2])
+
+
+SKEW = np.array([[2.0, 1, 0], [-1, 2, 3], [0, -3, 2]])
+
+
+@pytest.mark.parametrize(
+    ("F", "J", "fault"),
+    [
+        (lambda x: SKEW @ x - 1, -SKEW, "the Jacobian does not match"),
+        (lambda x: SKEW @ x - 1, SKEW.T, "the Jacobian is transposed"),
+        (lambda x: SKEW @ x - 1, SKEW, "reached"),
+        (lambda x: SKEW @ x - 1e14, SKEW, "reached"),
+        (lambda x: SKEW @ x + 9 * abs(x - [1, 0, 0]) - 1, SKEW, "reached"),  # A kink at the start.
+    ],
+)
+def test_a_failed_solve_blames_only_a_wrong_jacobian(F, J, fault):
+    problem = replace(socbench.soccp(F, lambda x: J, [3]), start=np.array([1.0, 0, 0]))
+    solution = socbench.solve(problem, {"name": "smoothing_newton", "max_iterations": 0})
+    assert solution.row["message"].startswith(fault)

@@ -75,3 +75,9 @@ def test_bombs_are_refused_before_they_are_unpacked(monkeypatch):
     Path("big.cbf.gz").write_bytes(gzip.compress(bytes(2 * 10**6)))
     with pytest.raises(InputError, match="decompressed bytes is over the limit"):
         socbench.read("big.cbf.gz")
+
+
+def test_a_file_of_m_and_q_is_pointed_to_its_family():
+    io.savemat("lcp.mat", {"M": np.eye(2), "q": [1, 2]})
+    with pytest.raises(InputError, match="family: soclcp"):
+        socbench.read("lcp.mat")

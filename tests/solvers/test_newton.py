@@ -4,6 +4,7 @@ from scipy import sparse
 
 import socbench
 from socbench import Cone
+from socbench.problems.families.random import RandomSocp
 from tests.support import DATA, index, needs_data
 
 REAL = [
@@ -130,3 +131,10 @@ def test_a_nonlinear_problem_without_a_solution_is_never_solved():
     solution = socbench.solve(problem)
     assert (solution.status, solution.solved) == ("stalled", False)
     assert solution.row["iterations"] < 100
+    assert "no solution" in solution.row["message"]
+
+
+def test_an_accuracy_past_rounding_is_called_that():
+    solution = socbench.solve(RandomSocp(n=20).instance(), accuracy=1e-30)
+    assert solution.status == "stalled"
+    assert "double precision" in solution.row["message"]

@@ -24,9 +24,10 @@ def read_sedumi(path: Path) -> Problem:
         if "At" in variables:
             variables.setdefault("A", variables["At"].T)
         if missing := [name for name in ("A", "b", "c", "K") if name not in variables]:
-            raise InputError(
-                f"no variable {', '.join(missing)}; SeDuMi needs A (or At), b, c and K"
-            )
+            cure = "SeDuMi needs A (or At), b, c and K"
+            if {"M", "q"} <= variables.keys():
+                cure += ". For M and q, use `family: soclcp` in a config"
+            raise InputError(f"no variable {', '.join(missing)}; {cure}")
         blocks = _blocks(variables["K"])
         n, A = sum(length for _, length in blocks), variables["A"]
         if A.shape[1] != n and (A.shape[0] == n or 0 in A.shape):  # SeDuMi takes Aᵀ for A too.

@@ -27,10 +27,8 @@ RADIUS = 1.0  # of the neighbourhood, in μ for each cone
 PATIENCE = 40  # iterations in which μ must fall below half of its least value
 BOOSTS = 4
 
-_NO_PROGRESS: Ending = (
-    "stalled",
-    "no more progress: the accuracy may be past double precision, or there may be no solution",
-)
+_STUCK: Ending = ("stalled", "no more progress: there may be no solution, or F may not be monotone")
+_ROUNDED: Ending = ("stalled", "no more progress: the accuracy may be past double precision")
 
 
 class Newton(Solver):
@@ -80,7 +78,9 @@ def _solve(problem: Problem, budget: Budget, stop: Stop) -> Result:
                     form = boosted if boosts < BOOSTS else Boosted(problem)
                     break
     except Halt as halt:
-        return budget.result(halt.ending, *best)
+        return budget.result(
+            _ROUNDED if halt.ending is _STUCK and least < 1e-6 else halt.ending, *best
+        )
 
 
 def _hidden_gain(problem: Problem, x: Vector, s: Vector, c: Vector) -> float:
@@ -119,7 +119,7 @@ def _path(scaled: Scaled, budget: Budget) -> Iterator[Iterate]:
         # Far from the path, ρ would chase iterates that run off along a ray, and blur the ray.
         if here.within(3 * radius, equations=False):
             here = here.balanced()
-    raise Halt(_NO_PROGRESS)
+    raise Halt(_STUCK)
 
 
 def _start(scaled: Scaled) -> Iterate:
