@@ -56,6 +56,11 @@ def _averages(runs: pd.DataFrame, metric: str, keys: list[Any], statistic: str) 
     return pd.DataFrame({"value": value, "whole": runs["solved"].groupby(keys, sort=False).all()})
 
 
+def _nothing_to_draw(axes: Axes, what: str) -> None:
+    axes.text(0.5, 0.5, f"no {what}:\ntoo few runs were solved", ha="center", va="center")
+    axes.set_axis_off()
+
+
 def _scale(axes: Axes, which: str, values: Any, spread: float) -> None:
     """Logarithmic where the values span more than `spread`, with plain numbers either way."""
     values = np.asarray(values, dtype=float)
@@ -83,6 +88,9 @@ def against(
     page, panels = drawing.panels(len(metrics))
     for axes, metric in zip(panels, metrics, strict=True):
         points = _averages(runs, metric, [series, x], statistic)
+        if points["value"].isna().all():
+            _nothing_to_draw(axes, f"{statistic} {metric}")
+            continue
         for k, name in enumerate(order):
             curve = points.loc[name].sort_index()
             label: Any = {"label": name} if name else {}
@@ -114,13 +122,12 @@ def heat_map(runs: pd.DataFrame, across: str, up: str, metrics: list[str]) -> Fi
     page, panels = drawing.panels(len(metrics))
     for axes, metric in zip(panels, metrics, strict=True):
         points = _averages(runs, metric, [runs[up], runs[across]], "median")
+        if points["value"].isna().all():
+            _nothing_to_draw(axes, f"median {metric}")
+            continue
         grid, whole = (points[part].unstack().sort_index().sort_index(axis=1) for part in points)
         values = grid.to_numpy(dtype=float)
-        low, high = (
-            (points["value"].min(), points["value"].max())
-            if points["value"].notna().any()
-            else (0, 1)
-        )
+        low, high = points["value"].min(), points["value"].max()
         norm = (LogNorm if 0 < low < high else Normalize)(low, high)
         axes.imshow(values, cmap="viridis_r", norm=norm, origin="lower", aspect="auto")
         crowded = grid.shape[1] > 6

@@ -11,6 +11,8 @@ import socbench
 from socbench.cli import analyse, data, explore, run, solve
 from socbench.errors import InputError, Interrupted
 
+_KEPT = " What is stored is kept; the same command goes on from there."
+
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
@@ -24,12 +26,9 @@ class _Commands(click.Group):
         except InputError as error:
             message, code = str(error), 2
         except Interrupted as error:
-            message, code = (
-                f"{error}. What is stored is kept; the same command goes on from there.",
-                1,
-            )
+            message, code = f"{error}.{_KEPT}", 1
         except KeyboardInterrupt:
-            message, code = "\nInterrupted.", 130
+            message, code = "\nInterrupted." + _KEPT * (ctx.invoked_subcommand == "run"), 130
         except BrokenPipeError:
             raise
         except OSError as error:

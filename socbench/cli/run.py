@@ -150,7 +150,7 @@ def _run(plan: "Plan", folder: Path, backend: "Backend", fresh: bool) -> int:
     if len(summary.lines) > 20:
         click.echo(f"and {len(summary.lines) - 20} more methods; see: socbench table {folder}")
     click.echo(f"\n{summary.verdict}\n")
-    for status in ("error", "unsupported"):
+    for status in ("error", "unsupported", "stalled", "limit"):
         for message, count in (
             runs["message"][runs["status"] == status].value_counts().head(5).items()
         ):

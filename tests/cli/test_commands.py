@@ -27,7 +27,9 @@ history: true
 
 
 def test_from_a_config_to_a_report():
-    printed = cli("run", write("sweep.yaml", SWEEP)).stdout
+    result = cli("run", write("sweep.yaml", SWEEP))
+    printed = result.stdout
+    assert "3 × limit: reached max_iterations" in result.stderr
     assert re.search(r"Best: merit_descent, θ = \S+, p = \S+, which solved 3 of 3", printed)
     found = rows("results/sweep/runs.csv")
     columns = [name for name in found[0] if "." not in name]

@@ -74,6 +74,7 @@ def test_an_interrupted_sweep_goes_on_where_it_stopped(faults, how):
         runner.kill()
     errors = runner.communicate(timeout=30)[1]
     assert "Traceback" not in errors
+    assert ("the same command goes on" in errors) == (how == "ctrl-c")
     assert runner.returncode == (130 if how == "ctrl-c" else -9)
     wait_until(lambda: all(gone(child.pid) for child in family), 10)
 
