@@ -21,12 +21,19 @@ class Interrupted(RuntimeError):
     """A sweep cannot go on, through no fault of its input. What was stored is kept."""
 
 
+def closest(word: str, names: Iterable[str]) -> str | None:
+    """The name most like the word, whatever the letter case, if any is close."""
+    spelt = {name.lower(): name for name in names}
+    close = difflib.get_close_matches(word.lower(), spelt, n=1)
+    return spelt[close[0]] if close else None
+
+
 def nearest(word: str, names: Iterable[str]) -> str:
     """The end of a message about an unknown name."""
-    spelt = {name.lower(): name for name in names}
-    if close := difflib.get_close_matches(word.lower(), spelt, n=1):
-        return f"did you mean '{spelt[close[0]]}'?"
-    return f"choose from {', '.join(spelt.values())}" if spelt else "there is none to choose"
+    choices = {name.lower(): name for name in names}.values()
+    if (name := closest(word, choices)) is not None:
+        return f"did you mean '{name}'?"
+    return f"choose from {', '.join(choices)}" if choices else "there is none to choose"
 
 
 def require(module: str, extra: str) -> None:

@@ -12,7 +12,7 @@ from pydantic.fields import FieldInfo
 
 from socbench import limits
 from socbench.declare import interval, plain
-from socbench.errors import InputError, nearest
+from socbench.errors import InputError, closest, nearest
 from socbench.experiment.catalogue import Catalogue
 from socbench.experiment.document import Mistakes, Node
 from socbench.experiment.sweeps import Mistake, Sweep
@@ -77,7 +77,7 @@ class Reader:
             return self._typed(item)
         key = "family" if section == "problem" else "name"
         if key not in item.value:
-            close = [word for word in item.value if nearest(word, [key]).startswith("did")]
+            close = [word for word in item.value if closest(word, [key])]
             cure = f"did you mean '{key}' for '{close[0]}'?" if close else f"add `{key}:`"
             raise InputError(f"{section}: it has no {key}; {cure}")
         given, found = {k: v for k, v in item.value.items() if k != key}, []

@@ -11,7 +11,7 @@ import numpy as np
 
 from socbench import limits
 from socbench.declare import plain
-from socbench.errors import InputError, nearest
+from socbench.errors import InputError, closest, nearest
 from socbench.experiment.document import Node
 
 _FORMS = {"range": "[a, b] or [a, b, step]", "linspace": "[a, b, n]", "geomspace": "[a, b, n]"}
@@ -90,9 +90,9 @@ def paths(node: Node, folder: Path) -> list[Path]:
         raise Mistake(node, f"{wanted} is a folder; for the files in it, use a glob such as *.mat")
     # A shared extension alone does not make two names alike.
     stem, others = wanted.name.split(".")[0], (path.name for path in wanted.parent.glob("*"))
-    alike = [name for name in others if nearest(stem, name.split(".")[:1]).startswith("did")]
-    hint = nearest(wanted.name, alike)
-    cure = hint if hint.startswith("did") else "paths are relative to the config"
+    alike = [name for name in others if closest(stem, name.split(".")[:1]) is not None]
+    meant = closest(wanted.name, alike)
+    cure = f"did you mean '{meant}'?" if meant else "paths are relative to the config"
     raise Mistake(node, f"no such file: {wanted}; {cure}")
 
 
