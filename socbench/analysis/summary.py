@@ -55,14 +55,20 @@ def summarise(runs: pd.DataFrame) -> Summary:
     elif second and solved[second] < solved[first]:
         verdict += "; no other method solved as many"
     elif second and lead and {first, second} <= set(lead.table):
-        pair = paired(lead.table[[first, second]].to_numpy())
-        ratio, clear = pair.ratio[0, 1], pair.both[0, 1] >= FEWEST and pair.high[0, 1] < 1
-        if pair.both[0, 1] and ratio > 0.995:
-            verdict += f"; in {lead.metric} it has no lead over {names[second]}"
-        elif pair.both[0, 1]:
-            verdict += f" in {ratio:.2f} times the {lead.metric} of {names[second]}"
-            verdict += "" if clear else "; that lead may be noise"
+        verdict += _margin(lead.table[[first, second]], lead.metric, names[second])
     if lead and second and solved[first]:
         verdict += ".\nRanked by solved, then by the geometric mean ratio to each instance's least "
         verdict += lead.metric
     return Summary(ranking, list(columns), lines, verdict + ".")
+
+
+def _margin(two: pd.DataFrame, metric: str, rival: str) -> str:
+    """How the first column's costs stand to the second's, as the end of a sentence."""
+    pair = paired(two.to_numpy())
+    shared, ratio = pair.both[0, 1], pair.ratio[0, 1]
+    if not shared:
+        return ""
+    if ratio > 0.995:
+        return f"; in {metric} it has no lead over {rival}"
+    doubt = "" if shared >= FEWEST and pair.high[0, 1] < 1 else "; that lead may be noise"
+    return f" in {ratio:.2f} times the {metric} of {rival}{doubt}"

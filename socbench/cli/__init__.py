@@ -28,7 +28,9 @@ class _Commands(click.Group):
         except Interrupted as error:
             message, code = f"{error}.{_KEPT}", 1
         except KeyboardInterrupt:
-            message, code = "\nInterrupted." + _KEPT * (ctx.invoked_subcommand == "run"), 130
+            message, code = "\nInterrupted.", 130
+            if ctx.invoked_subcommand == "run":
+                message += _KEPT
         except BrokenPipeError:
             raise
         except OSError as error:
