@@ -1,10 +1,10 @@
 """Problem forms, the conversions between them, the residual, families and file readers."""
 
 from socbench.problems.family import Family
+from socbench.problems.kinds.problem import Problem, convex_socp, soccp, soclcp, socp
+from socbench.problems.kinds.residual import Residual
 from socbench.problems.maps import Affine, Matrix, Nonlinear
-from socbench.problems.problem import Problem, convex_socp, soccp, soclcp, socp
 from socbench.problems.readers import read
-from socbench.problems.residual import Residual
 
 __all__ = [
     "Affine",

@@ -12,7 +12,7 @@ from pydantic import Field, field_validator
 from socbench.cones import Vector
 from socbench.declare import Component
 from socbench.errors import InputError
-from socbench.problems.problem import Problem
+from socbench.problems.kinds.problem import Problem
 
 _MULTIPLE_OF_E = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?)?\s*\*?\s*e")
 

@@ -9,7 +9,7 @@ from pydantic import Field
 from socbench.cones import Vector
 from socbench.functions import ComplementarityFunction
 from socbench.problems import Problem
-from socbench.problems.pair import as_pair
+from socbench.problems.conversions.pair import as_pair
 from socbench.solvers.base import Result, Solver
 from socbench.solvers.budget import Budget
 from socbench.solvers.descent import Objective, Point, Rule, descend

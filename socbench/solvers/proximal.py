@@ -12,7 +12,12 @@ from socbench.errors import Unsupported
 from socbench.functions import Distance
 from socbench.functions.distances import D1
 from socbench.problems import Problem
-from socbench.problems.inequality import Inequality, dual_form, primal_form, without_equalities
+from socbench.problems.conversions.inequality import (
+    Inequality,
+    dual_form,
+    primal_form,
+    without_equalities,
+)
 from socbench.problems.maps import dense, fill
 from socbench.solvers import base
 from socbench.solvers.base import Ending, Result, Solver

@@ -12,7 +12,7 @@ from scipy import linalg, sparse
 from socbench.cones import Indices, Vector
 from socbench.errors import Unsupported
 from socbench.problems import Affine, Matrix, Problem
-from socbench.problems.inequality import Inequality, dual_form, primal_form
+from socbench.problems.conversions.inequality import Inequality, dual_form, primal_form
 from socbench.solvers.base import Result, Solver, Status
 from socbench.solvers.stop import Stop
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from socbench.cones import Vector
 from socbench.problems import Problem
-from socbench.problems.residual import Residual
+from socbench.problems.kinds.residual import Residual
 
 _NO_ROWS = np.zeros(0)
 

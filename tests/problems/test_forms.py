@@ -7,11 +7,11 @@ from scipy import sparse
 
 import socbench
 from socbench.problems import Residual
+from socbench.problems.conversions.row_space import DenseRows, SparseRows
 from socbench.problems.families.examples import Example
 from socbench.problems.families.random import ConvexQp, RandomSoclcp, RandomSocp, SpdSoclcp
 from socbench.problems.families.sum_of_norms import SumOfNorms
 from socbench.problems.maps import dense
-from socbench.problems.row_space import DenseRows, SparseRows
 
 
 def test_complementarity_residual_by_hand(compiled):

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from socbench.cones import Vector
 from socbench.problems.family import Family
-from socbench.problems.problem import Problem, convex_socp, soccp, soclcp
+from socbench.problems.kinds.problem import Problem, convex_socp, soccp, soclcp
 
 _A2 = [
     [15, -5, -1, 4, -5],

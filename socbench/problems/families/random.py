@@ -11,8 +11,8 @@ from scipy import linalg, sparse
 from socbench import limits
 from socbench.cones import Cone, Vector
 from socbench.problems.family import Family
+from socbench.problems.kinds.problem import Problem, soclcp, socp
 from socbench.problems.maps import Matrix, dense, fill
-from socbench.problems.problem import Problem, soclcp, socp
 
 _BLOCKS = "the last cone takes what is left of n"
 

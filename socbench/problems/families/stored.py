@@ -10,7 +10,7 @@ from socbench.cones import Cone
 from socbench.errors import MissingData, nearest
 from socbench.problems import dimacs
 from socbench.problems.family import Family
-from socbench.problems.problem import Problem, soclcp
+from socbench.problems.kinds.problem import Problem, soclcp
 from socbench.problems.readers import read, screen
 from socbench.problems.readers.arrays import read_array
 

@@ -8,8 +8,8 @@ from scipy import sparse
 from socbench import limits
 from socbench.cones import Vector
 from socbench.problems.family import Family
+from socbench.problems.kinds.problem import Problem, socp
 from socbench.problems.maps import Nonlinear
-from socbench.problems.problem import Problem, socp
 
 
 class SumOfNorms(Family):

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from socbench.errors import InputError
-from socbench.problems.problem import Problem
+from socbench.problems.kinds.problem import Problem
 from socbench.problems.readers.cbf import read_cbf
 from socbench.problems.readers.containers import contents, reading, suffix
 from socbench.problems.readers.mat_screen import screen_mat

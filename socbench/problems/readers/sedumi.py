@@ -10,8 +10,8 @@ from scipy import sparse
 from socbench import limits
 from socbench.cones import Vector
 from socbench.errors import InputError, Unsupported
+from socbench.problems.kinds.problem import Origin, Problem, socp
 from socbench.problems.maps import as_matrix, as_vector
-from socbench.problems.problem import Origin, Problem, socp
 from socbench.problems.readers.blocks import Blocks, arrange
 from socbench.problems.readers.containers import load_mat, reading
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from socbench.cones import Vector
-from socbench.problems.problem import Problem
+from socbench.problems.kinds.problem import Problem
 
 
 def _peak(v: Vector) -> float:

@@ -9,9 +9,9 @@ from scipy import linalg, sparse
 
 from socbench.cones import Cone, Vector
 from socbench.errors import Unsupported
+from socbench.problems.conversions.row_space import DenseRows
+from socbench.problems.kinds.problem import Problem
 from socbench.problems.maps import Affine, Matrix, dense, fill
-from socbench.problems.problem import Problem
-from socbench.problems.row_space import DenseRows
 
 Smooth = Callable[[Vector], tuple[float, Vector]]
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from socbench.cones import Vector
-from socbench.problems.problem import Problem
-from socbench.problems.row_space import DenseRows, row_space
+from socbench.problems.conversions.row_space import DenseRows, row_space
+from socbench.problems.kinds.problem import Problem
 
 
 class Pair:

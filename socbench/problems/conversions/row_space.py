@@ -9,7 +9,7 @@ from scipy import linalg, sparse
 from socbench.cones import Loops, Vector
 from socbench.problems.maps import Matrix, dense, fill
 
-loops = Loops("socbench.problems.loops")
+loops = Loops("socbench.problems.conversions.loops")
 
 
 class RowSpace(Protocol):

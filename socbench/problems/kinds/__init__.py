@@ -1,0 +1,1 @@
+"""The kinds of problem. Each validates its data and owns its residual."""
