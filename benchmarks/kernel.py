@@ -11,8 +11,8 @@ from socbench.functions.distances import D1, D2, D3, D4
 from socbench.functions.tau import Tau
 from socbench.functions.theta_p import ThetaP
 from socbench.problems.families.random import RandomSoclcp
-from socbench.solvers.merit_descent import MeritDescent
-from socbench.solvers.merit_lbfgs import MeritLbfgs
+from socbench.solvers.methods.merit_descent import MeritDescent
+from socbench.solvers.methods.merit_lbfgs import MeritLbfgs
 
 # Hu, Huang and Lu's cones, those of nb, and Tang, Dong, Fang and Sun's at scale.
 SHAPES = {100: [10] * 10, 2383: [1] * 4 + [3] * 793, 1_000_000: [5] * 200_000}

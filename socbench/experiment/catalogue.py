@@ -18,13 +18,11 @@ ROLES: dict[str, Any] = {"family": Family, "function": Function, "solver": Solve
 class Catalogue:
     def __init__(self) -> None:
         self.classes: dict[str, dict[str, Any]] = {role: {} for role in ROLES}
-        for name in ("problems.families", "functions", "solvers"):
+        for name in ("problems.families", "functions", "solvers.methods", "solvers.rivals"):
             package = import_module(f"socbench.{name}")
             for found in pkgutil.iter_modules(package.__path__):
-                if found.name not in (
-                    "loops",
-                    "checks",
-                ):  # Neither has any, and numba loads slowly.
+                # Neither has any, and numba loads slowly.
+                if found.name not in ("loops", "checks"):
                     self.add(import_module(f"{package.__name__}.{found.name}"))
 
     def add(self, module: ModuleType) -> int:

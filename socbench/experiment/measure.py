@@ -23,7 +23,7 @@ from socbench.solvers import Result, Solver, Status, Stop
 def warm_up() -> None:
     """Load the compiled loops, and compile any that are not yet cached on disk."""
     if kernel_name() == "numba":
-        for package in ("cones", "functions", "problems.conversions", "solvers"):
+        for package in ("cones", "functions", "problems.conversions", "solvers.parts"):
             import_module(f"socbench.{package}.loops")
 
 

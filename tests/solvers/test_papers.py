@@ -12,12 +12,12 @@ from socbench.functions.theta_p import ThetaP
 from socbench.problems.families.examples import Example
 from socbench.problems.families.random import RandomSocp
 from socbench.problems.families.stored import Dimacs
-from socbench.solvers.huang_hu_han import HuangHuHan
-from socbench.solvers.merit_descent import MeritDescent
-from socbench.solvers.merit_lbfgs import MeritLbfgs
-from socbench.solvers.penalty import Penalty
-from socbench.solvers.proximal import Proximal
-from socbench.solvers.smoothing_newton import SmoothingNewton
+from socbench.solvers.methods.huang_hu_han import HuangHuHan
+from socbench.solvers.methods.merit_descent import MeritDescent
+from socbench.solvers.methods.merit_lbfgs import MeritLbfgs
+from socbench.solvers.methods.penalty import Penalty
+from socbench.solvers.methods.proximal import Proximal
+from socbench.solvers.methods.smoothing_newton import SmoothingNewton
 from tests.support import needs_data
 
 

@@ -11,13 +11,13 @@ from scipy import sparse
 import socbench
 from socbench.cones import Cone, Jacobian
 from socbench.functions.formula.typed import TYPED
-from socbench.solvers.lbfgs import Lbfgs
-from socbench.solvers.line_search import RecentMaximum, RunningAverage, backtrack
-from socbench.solvers.newton.path import misfits, smoothed_parts
-from socbench.solvers.newton_system import NewtonSystem
-from socbench.solvers.newton_system.dense import DenseKkt
-from socbench.solvers.newton_system.schur import Schur, thin_rows
-from socbench.solvers.newton_system.sparse_kkt import SparseKkt
+from socbench.solvers.methods.newton.path import misfits, smoothed_parts
+from socbench.solvers.parts.lbfgs import Lbfgs
+from socbench.solvers.parts.line_search import RecentMaximum, RunningAverage, backtrack
+from socbench.solvers.parts.newton_system import NewtonSystem
+from socbench.solvers.parts.newton_system.dense import DenseKkt
+from socbench.solvers.parts.newton_system.schur import Schur, thin_rows
+from socbench.solvers.parts.newton_system.sparse_kkt import SparseKkt
 
 
 def test_lbfgs_is_the_bfgs_update_of_its_last_sound_pairs(compiled):

@@ -7,8 +7,8 @@ from socbench.cones import Vector
 from socbench.errors import Unsupported
 from socbench.functions.theta_p import ThetaP
 from socbench.problems import Problem
-from socbench.solvers.descent import Point, Rule
-from socbench.solvers.merit import Merit, MeritSolver
+from socbench.solvers.parts.descent import Point, Rule
+from socbench.solvers.parts.merit import Merit, MeritSolver
 
 
 class MeritDescent(MeritSolver):

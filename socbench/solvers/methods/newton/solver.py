@@ -12,13 +12,13 @@ from socbench.cones import Vector
 from socbench.problems import Affine, Problem
 from socbench.solvers import base
 from socbench.solvers.base import Ending, Result, Solver
-from socbench.solvers.budget import Budget, Halt
-from socbench.solvers.line_search import backtrack
-from socbench.solvers.newton.boost import Boosted
-from socbench.solvers.newton.certificates import INFEASIBLE, UNBOUNDED, certificate
-from socbench.solvers.newton.path import Balance, Iterate
-from socbench.solvers.newton.scaling import Scaled
-from socbench.solvers.newton.steps import Steps
+from socbench.solvers.methods.newton.boost import Boosted
+from socbench.solvers.methods.newton.certificates import INFEASIBLE, UNBOUNDED, certificate
+from socbench.solvers.methods.newton.path import Balance, Iterate
+from socbench.solvers.methods.newton.scaling import Scaled
+from socbench.solvers.methods.newton.steps import Steps
+from socbench.solvers.parts.budget import Budget, Halt
+from socbench.solvers.parts.line_search import backtrack
 from socbench.solvers.stop import Stop
 
 # The factors of μ to choose from.

@@ -7,7 +7,7 @@ from scipy.linalg import lapack
 
 from socbench.cones import BlockMatrix, Cone, Vector
 from socbench.problems.maps import Matrix, dense
-from socbench.solvers.budget import Halt
+from socbench.solvers.parts.budget import Halt
 
 
 class Singular(Halt):

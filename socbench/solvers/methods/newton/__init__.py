@@ -1,5 +1,5 @@
 """`newton`, the one method that is ours."""
 
-from socbench.solvers.newton.solver import Newton
+from socbench.solvers.methods.newton.solver import Newton
 
 __all__ = ["Newton"]

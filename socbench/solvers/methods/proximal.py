@@ -21,9 +21,9 @@ from socbench.problems.conversions.inequality import (
 from socbench.problems.maps import dense, fill
 from socbench.solvers import base
 from socbench.solvers.base import Ending, Result, Solver
-from socbench.solvers.budget import Budget, Halt
-from socbench.solvers.descent import Objective, Point, descend, lbfgs_rule
-from socbench.solvers.lbfgs import Lbfgs
+from socbench.solvers.parts.budget import Budget, Halt
+from socbench.solvers.parts.descent import Objective, Point, descend, lbfgs_rule
+from socbench.solvers.parts.lbfgs import Lbfgs
 from socbench.solvers.stop import Stop
 
 _JAMMED: Ending = ("stalled", "a larger mu no longer lowers the residual")

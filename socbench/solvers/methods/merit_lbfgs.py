@@ -3,9 +3,9 @@ from pydantic import Field
 from socbench.cones import Vector
 from socbench.functions.tau import Tau
 from socbench.problems import Problem
-from socbench.solvers.descent import Rule, lbfgs_rule
-from socbench.solvers.lbfgs import Lbfgs
-from socbench.solvers.merit import Merit, MeritSolver
+from socbench.solvers.parts.descent import Rule, lbfgs_rule
+from socbench.solvers.parts.lbfgs import Lbfgs
+from socbench.solvers.parts.merit import Merit, MeritSolver
 
 
 class MeritLbfgs(MeritSolver):

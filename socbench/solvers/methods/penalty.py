@@ -13,9 +13,9 @@ from socbench.functions.penalty import Phi5
 from socbench.problems import Problem
 from socbench.solvers import base
 from socbench.solvers.base import Result, Solver
-from socbench.solvers.budget import Budget, Halt
-from socbench.solvers.line_search import RecentMaximum, backtrack
-from socbench.solvers.newton_system import NewtonSystem, Singular
+from socbench.solvers.parts.budget import Budget, Halt
+from socbench.solvers.parts.line_search import RecentMaximum, backtrack
+from socbench.solvers.parts.newton_system import NewtonSystem, Singular
 from socbench.solvers.stop import Stop
 
 _NO_ROWS = np.zeros(0)

@@ -5,8 +5,8 @@ from scipy import sparse
 
 from socbench.cones import BlockMatrix, Cone, Indices, Jacobian, Vector, multiply_columns
 from socbench.problems.maps import Matrix, dense
-from socbench.solvers.newton_system.congruence import Congruence
-from socbench.solvers.newton_system.dense import factorise
+from socbench.solvers.parts.newton_system.congruence import Congruence
+from socbench.solvers.parts.newton_system.dense import factorise
 
 
 def thin_rows(A: Matrix, cone: Cone, free: int) -> Indices:

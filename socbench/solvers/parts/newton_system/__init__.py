@@ -12,9 +12,9 @@ from scipy import sparse
 
 from socbench.cones import BlockMatrix, Cone, Jacobian, Vector
 from socbench.problems.maps import Matrix, fill, is_symmetric
-from socbench.solvers.newton_system.dense import DenseKkt, Singular
-from socbench.solvers.newton_system.schur import Schur, thin_rows
-from socbench.solvers.newton_system.sparse_kkt import SparseKkt
+from socbench.solvers.parts.newton_system.dense import DenseKkt, Singular
+from socbench.solvers.parts.newton_system.schur import Schur, thin_rows
+from socbench.solvers.parts.newton_system.sparse_kkt import SparseKkt
 
 __all__ = ["NewtonSystem", "Singular"]
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from socbench.cones import Vector
-from socbench.solvers.newton.path import Iterate
+from socbench.solvers.methods.newton.path import Iterate
 
 
 class Steps:

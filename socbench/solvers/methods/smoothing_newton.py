@@ -2,7 +2,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from socbench.solvers.smoothing import Iterate, SmoothingSolver
+from socbench.solvers.parts.smoothing import Iterate, SmoothingSolver
 
 
 class SmoothingNewton(SmoothingSolver):

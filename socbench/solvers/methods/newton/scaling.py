@@ -8,7 +8,7 @@ from scipy import sparse
 from socbench.cones import Jacobian, Vector
 from socbench.problems import Affine, Matrix, Problem
 from socbench.problems.maps import fill
-from socbench.solvers.newton_system import NewtonSystem
+from socbench.solvers.parts.newton_system import NewtonSystem
 
 
 def _scaled(matrix: Matrix, rows: Vector, columns: Vector) -> Matrix:

@@ -1,4 +1,4 @@
-from socbench.solvers.smoothing import Iterate, SmoothingSolver
+from socbench.solvers.parts.smoothing import Iterate, SmoothingSolver
 
 
 class HuangHuHan(SmoothingSolver):

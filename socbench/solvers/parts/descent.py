@@ -9,9 +9,9 @@ from typing import Any
 from socbench.cones import Vector
 from socbench.solvers import base
 from socbench.solvers.base import Ending
-from socbench.solvers.budget import Budget, Halt
-from socbench.solvers.lbfgs import Lbfgs
-from socbench.solvers.line_search import RecentMaximum, backtrack
+from socbench.solvers.parts.budget import Budget, Halt
+from socbench.solvers.parts.lbfgs import Lbfgs
+from socbench.solvers.parts.line_search import RecentMaximum, backtrack
 
 
 @dataclass(slots=True)

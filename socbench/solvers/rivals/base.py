@@ -7,13 +7,13 @@ from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
-from scipy import linalg, sparse
+from scipy import sparse
 
 from socbench.cones import Indices, Vector
 from socbench.errors import Unsupported
 from socbench.problems import Affine, Matrix, Problem
 from socbench.problems.conversions.inequality import Inequality, dual_form, primal_form
-from socbench.solvers.base import Result, Solver, Status
+from socbench.solvers.base import Result, Solver
 from socbench.solvers.stop import Stop
 
 
@@ -125,120 +125,3 @@ class Rival(Solver):
         return replace(
             result, status=status, x=x, y=y, message=message, extra={"tolerance": tolerance}
         )
-
-
-class Clarabel(Rival):
-    """The interior-point solver Clarabel, on one thread."""
-
-    name = "clarabel"
-    source = "Goulart and Chen's library"
-    requires = ("clarabel", "baselines")
-
-    max_iterations: int = Field(200, ge=1, le=10**9)
-
-    def call(self, data: Conic, tolerance: float) -> Result:
-        import clarabel
-
-        settings = clarabel.DefaultSettings()
-        settings.verbose, settings.max_threads, settings.max_iter = False, 1, self.max_iterations
-        settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tolerance
-        cones = [clarabel.ZeroConeT(data.zeros), clarabel.NonnegativeConeT(data.halflines)]
-        cones += map(clarabel.SecondOrderConeT, data.cones)
-        P = sparse.csc_matrix((len(data.q),) * 2) if data.P is None else data.P
-        found = clarabel.DefaultSolver(P, data.q, data.A, data.b, cones, settings).solve()
-        said = str(found.status)
-        status = _CLARABEL.get(said, "stalled")
-        return Result(status, np.array(found.x), np.array(found.z), found.iterations, message=said)
-
-
-class Ecos(Rival):
-    """The interior-point solver ECOS. A quadratic objective becomes one more cone."""
-
-    name = "ecos"
-    source = "Domahidi, Chu and Boyd's library"
-    requires = ("ecos", "baselines")
-
-    max_iterations: int = Field(100, ge=1, le=10**9)
-
-    def call(self, data: Conic, tolerance: float) -> Result:
-        import ecos
-
-        data = data if data.P is None else _epigraph(data)
-        zeros, sizes = data.zeros, {"l": data.halflines, "q": data.cones}
-        # ECOS takes an A without entries for no A at all, so rows 0 = b go in as ±b ≥ 0.
-        A, b, skipped = data.A, data.b, zeros if zeros and not data.A[:zeros].nnz else 0
-        if skipped:
-            b, zeros = np.concatenate((-np.abs(b[:zeros]), b[zeros:])), 0
-            sizes["l"] = data.halflines + skipped
-        found = ecos.solve(
-            data.q,
-            A[zeros:],
-            b[zeros:],
-            sizes,
-            *((A[:zeros], b[:zeros]) if zeros else ()),
-            verbose=False,
-            max_iters=self.max_iterations,
-            **dict.fromkeys(("feastol", "abstol", "reltol"), tolerance),
-        )
-        info, z = found["info"], np.concatenate((found["y"], found["z"]))
-        status = _ECOS.get(info["exitFlag"], "stalled")
-        return Result(status, found["x"], z, info["iter"], message=info["infostring"])
-
-
-def _epigraph(data: Conic) -> Conic:
-    """t ≥ ½‖Lu‖² for P = LᵀL, written as ‖(t − ½, Lu)‖ ≤ t + ½."""
-    P: Matrix = data.P
-    n = len(data.q)
-    if not sparse.triu(P, 1).nnz:
-        L = sparse.diags_array(np.sqrt(np.maximum(P.diagonal(), 0)))
-    elif n > 10_000:
-        raise Unsupported("it takes no quadratic objective, and this one is too large to factor")
-    else:
-        upper, order, rank, _ = linalg.lapack.dpstrf(P.toarray())
-        L = sparse.csr_array(np.triu(upper)[:rank, np.argsort(order)])
-    A = sparse.block_array([[data.A, None], [None, -np.ones((2, 1))], [-L, None]])
-    b = np.concatenate((data.b, (0.5, -0.5), np.zeros(L.shape[0])))
-    cones = [*data.cones, L.shape[0] + 2]
-    return replace(data, P=None, q=np.append(data.q, 1.0), A=sparse.csc_matrix(A), b=b, cones=cones)
-
-
-class Scs(Rival):
-    """The first-order solver SCS, with its direct linear solver, on one thread."""
-
-    name = "scs"
-    source = "O'Donoghue, Chu, Parikh and Boyd's library"
-    requires = ("scs", "baselines")
-
-    max_iterations: int = Field(100_000, ge=1, le=10**9)
-
-    def call(self, data: Conic, tolerance: float) -> Result:
-        import scs
-
-        found = scs.SCS(
-            {"P": data.P, "A": data.A, "b": data.b, "c": data.q},
-            {"z": data.zeros, "l": data.halflines, "q": data.cones},
-            eps_abs=tolerance,
-            eps_rel=tolerance,
-            max_iters=self.max_iterations,
-            verbose=False,
-        ).solve()
-        info = found["info"]
-        status = _SCS.get(info["status_val"], "stalled")
-        return Result(status, found["x"], found["y"], info["iter"], message=info["status"])
-
-
-# "Almost" and "inaccurate" verdicts missed the tolerance, so none of them counts as a finding.
-_CLARABEL: dict[str, Status] = {
-    "Solved": "converged",
-    "PrimalInfeasible": "infeasible",
-    "DualInfeasible": "unbounded",
-    "MaxIterations": "limit",
-}
-_ECOS: dict[int, Status] = {0: "converged", 1: "infeasible", 2: "unbounded", -1: "limit"}
-# SCS gives its three inaccurate verdicts when it runs out of iterations.
-_SCS: dict[int, Status] = {
-    1: "converged",
-    -1: "unbounded",
-    -2: "infeasible",
-    **dict.fromkeys((2, -6, -7), "limit"),
-}

@@ -12,9 +12,9 @@ from functools import cached_property
 import numpy as np
 
 from socbench.cones import Cone, Jacobian, Loops, Vector
-from socbench.solvers.newton.scaling import Scaled
+from socbench.solvers.methods.newton.scaling import Scaled
 
-loops = Loops("socbench.solvers.loops")
+loops = Loops("socbench.solvers.parts.loops")
 
 
 def misfits(cone: Cone, x: Vector, s: Vector, rho: Vector, mu: float) -> tuple[Vector, Vector]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from socbench.cones import Cone, Indices, Jacobian, Loops, Vector, multiply_columns
 
-loops = Loops("socbench.solvers.loops")
+loops = Loops("socbench.solvers.parts.loops")
 
 
 def stretch(cone: Cone, d: Vector, along: Vector, across: Vector, V: Vector, out: Vector) -> None:

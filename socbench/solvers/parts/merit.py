@@ -11,8 +11,8 @@ from socbench.functions import ComplementarityFunction
 from socbench.problems import Problem
 from socbench.problems.conversions.pair import as_pair
 from socbench.solvers.base import Result, Solver
-from socbench.solvers.budget import Budget
-from socbench.solvers.descent import Objective, Point, Rule, descend
+from socbench.solvers.parts.budget import Budget
+from socbench.solvers.parts.descent import Objective, Point, Rule, descend
 from socbench.solvers.stop import Stop
 
 

@@ -19,9 +19,9 @@ from socbench.functions.smoothing import HuangHanChen
 from socbench.problems import Problem
 from socbench.solvers import base
 from socbench.solvers.base import Result, Solver
-from socbench.solvers.budget import Budget, Halt
-from socbench.solvers.line_search import RunningAverage, backtrack
-from socbench.solvers.newton_system import NewtonSystem, Singular
+from socbench.solvers.parts.budget import Budget, Halt
+from socbench.solvers.parts.line_search import RunningAverage, backtrack
+from socbench.solvers.parts.newton_system import NewtonSystem, Singular
 from socbench.solvers.stop import Stop
 
 

@@ -12,7 +12,7 @@ from scipy.sparse.linalg import splu
 
 from socbench.cones import BlockMatrix, Cone, Jacobian, Vector
 from socbench.problems.maps import Matrix
-from socbench.solvers.newton_system.dense import Singular
+from socbench.solvers.parts.newton_system.dense import Singular
 
 SMALL = 5
 FREE = 1e-7  # on the diagonal of a free variable, which has no D

@@ -6,7 +6,7 @@ import numpy as np
 
 from socbench.cones import Loops, Vector
 
-loops = Loops("socbench.solvers.loops")
+loops = Loops("socbench.solvers.parts.loops")
 
 
 class Lbfgs:

@@ -8,7 +8,7 @@ import numpy as np
 
 from socbench.cones import Vector
 from socbench.solvers.base import Ending
-from socbench.solvers.newton.scaling import Scaled
+from socbench.solvers.methods.newton.scaling import Scaled
 
 TOLERANCE = 1e-8
 

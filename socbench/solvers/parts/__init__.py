@@ -1,0 +1,1 @@
+"""What the methods share: searches, L-BFGS, the budget and the Newton system."""

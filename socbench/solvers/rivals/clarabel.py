@@ -1,0 +1,38 @@
+import numpy as np
+from pydantic import Field
+from scipy import sparse
+
+from socbench.solvers.base import Result, Status
+from socbench.solvers.rivals.base import Conic, Rival
+
+# "Almost" and "inaccurate" verdicts missed the tolerance, so none of them counts as a finding.
+_CLARABEL: dict[str, Status] = {
+    "Solved": "converged",
+    "PrimalInfeasible": "infeasible",
+    "DualInfeasible": "unbounded",
+    "MaxIterations": "limit",
+}
+
+
+class Clarabel(Rival):
+    """The interior-point solver Clarabel, on one thread."""
+
+    name = "clarabel"
+    source = "Goulart and Chen's library"
+    requires = ("clarabel", "baselines")
+
+    max_iterations: int = Field(200, ge=1, le=10**9)
+
+    def call(self, data: Conic, tolerance: float) -> Result:
+        import clarabel
+
+        settings = clarabel.DefaultSettings()
+        settings.verbose, settings.max_threads, settings.max_iter = False, 1, self.max_iterations
+        settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tolerance
+        cones = [clarabel.ZeroConeT(data.zeros), clarabel.NonnegativeConeT(data.halflines)]
+        cones += map(clarabel.SecondOrderConeT, data.cones)
+        P = sparse.csc_matrix((len(data.q),) * 2) if data.P is None else data.P
+        found = clarabel.DefaultSolver(P, data.q, data.A, data.b, cones, settings).solve()
+        said = str(found.status)
+        status = _CLARABEL.get(said, "stalled")
+        return Result(status, np.array(found.x), np.array(found.z), found.iterations, message=said)
