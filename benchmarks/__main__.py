@@ -5,7 +5,8 @@ import sys
 from importlib import import_module
 
 from socbench.errors import MissingData
-from socbench.experiment import manifest, measure
+from socbench.experiment.running import measure
+from socbench.experiment.storing import manifest
 
 GROUPS = ("kernel", "formulas", "newton", "runner", "startup", "scale")
 

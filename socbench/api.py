@@ -7,9 +7,9 @@ from pydantic import ValidationError
 
 from socbench.cones import Vector
 from socbench.errors import InputError, require
-from socbench.experiment import measure
-from socbench.experiment.catalogue import Catalogue
-from socbench.experiment.components import explain
+from socbench.experiment.planning.catalogue import Catalogue
+from socbench.experiment.planning.components import explain
+from socbench.experiment.running import measure
 from socbench.functions import Function
 from socbench.problems import Problem
 from socbench.solvers import Solver, Stop

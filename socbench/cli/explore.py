@@ -39,8 +39,9 @@ def list_(names: tuple[str, ...], markdown: bool) -> None:
     """
     from socbench.cli import listing
     from socbench.declare import plain
-    from socbench.experiment import config, plugins
-    from socbench.experiment.catalogue import Catalogue
+    from socbench.experiment import plugins
+    from socbench.experiment.planning import config
+    from socbench.experiment.planning.catalogue import Catalogue
 
     catalogue, files = Catalogue(), list[plugins.Plugin]()
     for path in map(Path, names):
@@ -66,7 +67,7 @@ def check(config: Path) -> None:
 
     The config needs nothing but `function`. The exit code is 1 if a test fails.
     """
-    from socbench.experiment.config import load
+    from socbench.experiment.planning.config import load
     from socbench.functions import checks
 
     loaded = load(config, runnable=False)

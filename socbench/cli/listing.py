@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args, get_origin
 from tabulate import tabulate
 
 from socbench.declare import interval
-from socbench.experiment.catalogue import Catalogue
+from socbench.experiment.planning.catalogue import Catalogue
 from socbench.problems import Family
 
 _KINDS = ("complementarity", "smoothing", "penalty", "distance")

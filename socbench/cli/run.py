@@ -13,8 +13,8 @@ import click
 from socbench.errors import InputError, MissingData
 
 if TYPE_CHECKING:
-    from socbench.experiment.plan import Plan
-    from socbench.experiment.pool import Backend
+    from socbench.experiment.planning.plan import Plan
+    from socbench.experiment.running.pool import Backend
 
 
 @click.command()
@@ -73,7 +73,7 @@ def run(
             _describe(plan)
         return
 
-    from socbench.experiment import runner
+    from socbench.experiment.running import runner
 
     for path, reason in skipped.items():
         runner.skip(path, folders[path], reason)
@@ -88,8 +88,8 @@ def run(
 
 def _plans(paths: list[Path], skip_missing: bool) -> tuple[list["Plan"], dict[Path, str]]:
     """Every config is checked before any is run."""
-    from socbench.experiment.config import load
-    from socbench.experiment.plan import Plan
+    from socbench.experiment.planning.config import load
+    from socbench.experiment.planning.plan import Plan
 
     plans, skipped, mistakes = [], {}, []
     for path in paths:
@@ -115,8 +115,8 @@ def _describe(plan: "Plan") -> None:
 
 
 def _backend(plan: "Plan", jobs: int | None, scheduler: str | None) -> "Backend":
-    from socbench.experiment.cluster import Cluster
-    from socbench.experiment.pool import Local
+    from socbench.experiment.running.cluster import Cluster
+    from socbench.experiment.running.pool import Local
 
     if scheduler and jobs:
         raise InputError(
@@ -128,7 +128,7 @@ def _backend(plan: "Plan", jobs: int | None, scheduler: str | None) -> "Backend"
 
 def _run(plan: "Plan", folder: Path, backend: "Backend", fresh: bool) -> int:
     """Returns the number of runs that ended in an error."""
-    from socbench.experiment import runner
+    from socbench.experiment.running import runner
 
     began = time.monotonic()
     with _progress(plan.config.path.stem, len(plan)) as advance:

@@ -97,9 +97,9 @@ def test_a_sweep_on_a_cluster(cluster, faults):
 
 
 def test_input_files_travel_as_data():
-    from socbench.experiment.cluster import _Station
-    from socbench.experiment.config import load
-    from socbench.experiment.plan import Plan
+    from socbench.experiment.planning.config import load
+    from socbench.experiment.planning.plan import Plan
+    from socbench.experiment.running.cluster import _Station
 
     data = write("q.csv", "-4").read_bytes()
     plan = Plan(

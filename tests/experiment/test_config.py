@@ -3,8 +3,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from socbench.experiment.config import load
-from socbench.experiment.plan import Plan
+from socbench.experiment.planning.config import load
+from socbench.experiment.planning.plan import Plan
 from tests.support import DATA, ROOT, cli, needs_data, write
 
 SOUND = """\

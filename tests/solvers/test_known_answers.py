@@ -9,7 +9,7 @@ from scipy import sparse
 
 import socbench
 from socbench import Stop, Unsupported
-from socbench.experiment.catalogue import Catalogue
+from socbench.experiment.planning.catalogue import Catalogue
 from socbench.functions.formula.typed import TYPED
 from socbench.problems.families.examples import Example
 from socbench.problems.families.random import RandomSocp

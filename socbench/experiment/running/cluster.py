@@ -19,7 +19,7 @@ from typing import Any
 
 from socbench.errors import InputError, Interrupted, require
 from socbench.experiment import identity
-from socbench.experiment.pool import Slot, T, windowed
+from socbench.experiment.running.pool import Slot, T, windowed
 from socbench.experiment.task import Outcome, Task, failure
 
 IDLE_SECONDS = 5.0

@@ -12,8 +12,8 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from socbench.errors import InputError, Interrupted
-from socbench.experiment.journal import Appender, Journal
-from socbench.experiment.plan import Plan, Run
+from socbench.experiment.planning.plan import Plan, Run
+from socbench.experiment.storing.journal import Appender, Journal
 from socbench.experiment.task import Outcome
 from socbench.text import csv_line
 

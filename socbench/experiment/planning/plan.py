@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 from socbench.cones import kernel_name
 from socbench.errors import InputError
 from socbench.experiment import identity
-from socbench.experiment.components import Entry, relative
-from socbench.experiment.config import Config, Method
-from socbench.experiment.document import Mistakes
+from socbench.experiment.planning.components import Entry, relative
+from socbench.experiment.planning.config import Config, Method
+from socbench.experiment.planning.document import Mistakes
 from socbench.experiment.task import Task
 
 

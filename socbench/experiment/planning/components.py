@@ -13,9 +13,9 @@ from pydantic.fields import FieldInfo
 from socbench import limits
 from socbench.declare import interval, plain
 from socbench.errors import InputError, closest, nearest
-from socbench.experiment.catalogue import Catalogue
-from socbench.experiment.document import Mistakes, Node
-from socbench.experiment.sweeps import Mistake, Sweep
+from socbench.experiment.planning.catalogue import Catalogue
+from socbench.experiment.planning.document import Mistakes, Node
+from socbench.experiment.planning.sweeps import Mistake, Sweep
 from socbench.functions.formula.typed import TYPED
 from socbench.problems import dimacs
 from socbench.problems.families.examples import Example

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from socbench.experiment import manifest
-from socbench.experiment.config import Config
-from socbench.experiment.folder import Folder, locked, replace_file, write_table
-from socbench.experiment.journal import Journal
-from socbench.experiment.plan import Plan
-from socbench.experiment.pool import Backend, Local
+from socbench.experiment.planning.config import Config
+from socbench.experiment.planning.plan import Plan
+from socbench.experiment.running.pool import Backend, Local
+from socbench.experiment.storing import manifest
+from socbench.experiment.storing.folder import Folder, locked, replace_file, write_table
+from socbench.experiment.storing.journal import Journal
 from socbench.functions import PenaltyFunction
 from socbench.text import read_text
 

@@ -12,7 +12,7 @@ import numpy as np
 from socbench import limits
 from socbench.declare import plain
 from socbench.errors import InputError, closest, nearest
-from socbench.experiment.document import Node
+from socbench.experiment.planning.document import Node
 
 _FORMS = {"range": "[a, b] or [a, b, step]", "linspace": "[a, b, n]", "geomspace": "[a, b, n]"}
 

@@ -13,7 +13,7 @@ from typing import Any, Protocol, TypeVar
 from pebble import ProcessExpired, ProcessPool
 
 from socbench.errors import Interrupted
-from socbench.experiment import lifetime, worker
+from socbench.experiment.running import lifetime, worker
 from socbench.experiment.task import Outcome, Task, failure
 
 T = TypeVar("T")

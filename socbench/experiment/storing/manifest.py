@@ -12,8 +12,8 @@ from threadpoolctl import threadpool_info
 import socbench
 from socbench.errors import InputError
 from socbench.experiment import identity
-from socbench.experiment.folder import replace_file
-from socbench.experiment.plan import Plan
+from socbench.experiment.planning.plan import Plan
+from socbench.experiment.storing.folder import replace_file
 
 FORMAT = 1
 _LIBRARIES = ("numpy", "scipy", "numba", "qdldl", "clarabel", "ecos", "scs", "distributed")

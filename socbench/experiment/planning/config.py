@@ -12,11 +12,11 @@ from socbench import limits
 from socbench.declare import Component
 from socbench.errors import InputError, require
 from socbench.experiment import plugins
-from socbench.experiment.catalogue import Catalogue
-from socbench.experiment.components import Entry, Reader, explain
-from socbench.experiment.document import Mistakes, Node, read_document
+from socbench.experiment.planning.catalogue import Catalogue
+from socbench.experiment.planning.components import Entry, Reader, explain
+from socbench.experiment.planning.document import Mistakes, Node, read_document
+from socbench.experiment.planning.sweeps import Sweep, paths
 from socbench.experiment.plugins import Plugin
-from socbench.experiment.sweeps import Sweep, paths
 
 
 class Settings(Component):

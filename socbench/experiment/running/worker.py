@@ -11,8 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from socbench.errors import InputError, Unsupported
-from socbench.experiment import identity, measure, plugins
-from socbench.experiment.lifetime import deadline
+from socbench.experiment import identity, plugins
+from socbench.experiment.running import measure
+from socbench.experiment.running.lifetime import deadline
 from socbench.experiment.task import Outcome, Task, failure
 from socbench.problems import Problem
 from socbench.problems.maps import freeze

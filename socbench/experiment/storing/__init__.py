@@ -1,0 +1,1 @@
+"""Storing rows in an experiment's folder."""
