@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from socbench.analysis.rows import numbers, place
+from socbench.columns import COSTS
 from socbench.errors import InputError
-
-METRICS = ("seconds", "evaluations", "iterations")
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ class Costs:
 
 def reported(runs: pd.DataFrame) -> list[str]:
     """The metrics that some run has."""
-    return [metric for metric in METRICS if metric in runs and numbers(runs, metric).notna().any()]
+    return [metric for metric in COSTS if metric in runs and numbers(runs, metric).notna().any()]
 
 
 def costs(runs: pd.DataFrame, metric: str, instances: list[str] | None = None) -> Costs:

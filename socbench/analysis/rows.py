@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from socbench import text
+from socbench.columns import NUMBERS, TEXT
 from socbench.errors import InputError
 
-NAMES = ("instance", "method", "family", "function", "solver", "label", "status", "message")
-MEASURES = ("n", "residual", "objective", "gap", "iterations", "evaluations", "seconds")
 _TRUE = ("true", "t", "yes", "y", "1", "1.0", "1,0", "wahr", "vrai", "verdadero", "vero", "waar")
 _FALSE = ("false", "f", "no", "n", "0", "0.0", "0,0", "falsch", "faux", "falso", "onwaar")
 _BLANK = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—")
@@ -39,7 +38,7 @@ def read_table(path: Path, required: Sequence[str]) -> pd.DataFrame:
     )
     columns.pop("", None)
 
-    evidence = [name for name in columns if name in (*MEASURES, *required) and name not in NAMES]
+    evidence = [name for name in columns if name in (*NUMBERS, *required) and name not in TEXT]
     cells_by_line = (pair for name in evidence for pair in zip(lines, columns[name], strict=True))
     decimal = text.decimal_mark(cells_by_line, delimiter, path)
     converted = {name: _column(name, cells, decimal) for name, cells in columns.items()}
@@ -69,7 +68,7 @@ def _header(
 
 
 def _column(name: str, cells: Sequence[str], decimal: str) -> Any:
-    if name not in NAMES and name != "solved":
+    if name not in TEXT and name != "solved":
         numbers = {}
         for cell in set(cells):
             numbers[cell] = np.nan if cell.lower() in _BLANK else text.to_number(cell, decimal)

@@ -9,8 +9,9 @@ import pandas as pd
 
 from socbench.analysis.costs import METRICS
 from socbench.analysis.experiment import blank, complete, legend, of_method, resolve, shown, symbol
-from socbench.analysis.rows import NAMES, numbers
+from socbench.analysis.rows import numbers
 from socbench.analysis.statistics import PENALTY, average, default_shift
+from socbench.columns import TEXT
 from socbench.errors import InputError, nearest
 
 STATISTICS = ("mean", "median", "sgm")
@@ -60,7 +61,7 @@ def _metric(runs: pd.DataFrame, text: str, default: str) -> Metric:
     if statistic and statistic not in STATISTICS:
         raise InputError(f"unknown statistic '{statistic}'; {nearest(statistic, STATISTICS)}")
     column = resolve(runs, name)
-    if column in NAMES:
+    if column in TEXT:
         raise InputError(f"'{column}' is text, so it can name rows or columns but is no metric")
     title = f"{column} ({statistic})" if statistic else column
     return Metric(column, "count" if column == "solved" else statistic or default, title)

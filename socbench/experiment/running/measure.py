@@ -11,6 +11,7 @@ from typing import Any, get_args
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from socbench import columns
 from socbench.cones import Vector, kernel_name
 from socbench.errors import Unsupported
 from socbench.experiment.task import Outcome
@@ -115,7 +116,7 @@ def judge(problem: Problem, result: Result, stop: Stop, seconds: float) -> Outco
     return outcome
 
 
-_RESERVED = ("instance", "method", "family", "function", "solver", "label", "history")
+_RESERVED = (*columns.NAMES, "label", "history")
 
 
 def size(problem: Problem) -> int:

@@ -11,25 +11,12 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from socbench.columns import ordered
 from socbench.errors import InputError, Interrupted
 from socbench.experiment.planning.plan import Plan, Run
 from socbench.experiment.storing.journal import Appender, Journal
 from socbench.experiment.task import Outcome
 from socbench.text import csv_line
-
-NAMES = ("instance", "method", "family", "function", "solver")
-MEASURES = (
-    *("n", "status", "solved", "residual", "objective", "gap"),
-    *("iterations", "evaluations", "seconds", "message"),
-)
-
-
-def ordered(columns: Iterable[str]) -> list[str]:
-    """The names, the parameters, the measures, and then what methods add."""
-    others = dict.fromkeys(c for c in columns if c not in (*NAMES, *MEASURES, "history"))
-    sections = ("problem.", "function.", "solver.")
-    parameters = [column for section in sections for column in others if column.startswith(section)]
-    return [*NAMES, *parameters, *MEASURES, *sorted(others.keys() - set(parameters))]
 
 
 def replace_file(path: Path, lines: Iterable[str]) -> None:
