@@ -2,9 +2,10 @@
 
 import re
 from abc import abstractmethod
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field, field_validator
@@ -18,6 +19,9 @@ _MULTIPLE_OF_E = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?)?\s*\*
 
 
 class Family(Component):
+    # The parameter that names an instance in place of the family, as `nb` does for DIMACS.
+    named_by: ClassVar[str | None] = None
+
     seed: int = Field(0, ge=0, description="of all that is random in the instance")
     start: list[float] | str | None = Field(
         None, description="`e`, a multiple such as `0.5e`, `random`, a number, or a vector"
@@ -40,6 +44,11 @@ class Family(Component):
     @abstractmethod
     def build(self, rng: np.random.Generator) -> Problem:
         """The problem. Draw all randomness from `rng`."""
+
+    @classmethod
+    def member_names(cls) -> Iterable[str]:
+        """The values of `named_by` that may stand alone in a config, as in `problem: nb`."""
+        return ()
 
     def size(self) -> int | None:
         """The number of variables, where that is known without building."""

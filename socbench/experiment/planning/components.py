@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
@@ -17,8 +17,6 @@ from socbench.experiment.planning.catalogue import Catalogue
 from socbench.experiment.planning.document import Mistakes, Node
 from socbench.experiment.planning.sweeps import Mistake, Sweep
 from socbench.functions.formula.typed import TYPED
-from socbench.problems import dimacs
-from socbench.problems.families.examples import Example
 
 _ROLES = {"problem": "family", "function": "function", "solver": "solver"}
 
@@ -96,13 +94,14 @@ class Reader:
         return found
 
     def _spelt_out(self, section: str, name: Node) -> Node:
-        """A bare name as a mapping. That of an example or a DIMACS problem implies its family."""
+        """A bare name as a mapping. The name of a family's member implies the family."""
         parts = {"family" if section == "problem" else "name": name}
-        if section == "problem" and plain(name.text) not in self.catalogue.classes["family"]:
-            examples = get_args(Example.declared()["name"].annotation)
-            for family, members in (("example", examples), ("dimacs", dimacs.index())):
-                if plain(name.text) in map(plain, members):
-                    parts = {"family": Node(family, name.line, family), "name": name}
+        families = self.catalogue.classes["family"]
+        if section == "problem" and plain(name.text) not in families:
+            for family in families.values():
+                if plain(name.text) in map(plain, family.member_names()):
+                    implied = Node(family.name, name.line, family.name)
+                    parts = {"family": implied, family.named_by: name}
         return Node(parts, name.line)
 
     def _typed(self, item: Node) -> list[Entry]:

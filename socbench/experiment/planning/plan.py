@@ -125,11 +125,11 @@ class Plan:
         for key, path in family.files().items():
             if key in written and self._namesakes[path.name] == 1:
                 written[key] = path.name
-        own = {"example": "name", "dimacs": "name", "file": "path"}.get(family.name)
+        own = family.named_by
         label = _called(written.pop(own) if own else family.name, written)
         columns = {"instance": label, "family": family.name} | _prefixed("problem", shown)
         # A file counts by its contents, and by its label, which tells copies of it apart.
-        contents = {key: (sha, label if own == "path" else "") for key, (_, sha) in files.items()}
+        contents = {key: (sha, label if own == key else "") for key, (_, sha) in files.items()}
         return Side(label, columns, _key(family, contents), pickle.dumps(family), files)
 
     def _method(self, method: Method, varying: list[tuple[str, str]]) -> Side:

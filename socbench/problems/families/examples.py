@@ -1,7 +1,8 @@
 """The papers' small examples."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 from pydantic import Field
@@ -92,6 +93,7 @@ class Example(Family):
     """
 
     name = "example"
+    named_by = "name"
     source = "Sun and Hao (2024); Hu, Huang and Lu (2010); Pan and Chen (2008)"
 
     example: Literal[
@@ -103,6 +105,10 @@ class Example(Family):
         "hayashi_ncp",
         "hayashi_nlp",
     ] = Field(alias="name")
+
+    @classmethod
+    def member_names(cls) -> Iterable[str]:
+        return get_args(cls.declared()["name"].annotation)
 
     def check(self) -> None:
         self.instance()

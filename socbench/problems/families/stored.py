@@ -1,5 +1,6 @@
 """Problems that come from files or from the config itself."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -19,6 +20,7 @@ class File(Family):
     """A program in SeDuMi's format (.mat) or the Conic Benchmark Format (.cbf), gzipped or not."""
 
     name = "file"
+    named_by = "path"
 
     path: Path = Field(description="relative to the config; a glob sweeps")
 
@@ -33,10 +35,15 @@ class Dimacs(Family):
     """A linear SOCP of the DIMACS library; `socbench data fetch dimacs` gets the files."""
 
     name = "dimacs"
+    named_by = "name"
     source = "Pataki and Schmieta's DIMACS library"
 
     problem: str = Field(alias="name", description="`socbench data list` has the names")
     path: Path = Field(Path(), exclude=True)
+
+    @classmethod
+    def member_names(cls) -> Iterable[str]:
+        return dimacs.index()
 
     @field_validator("problem")
     @classmethod
