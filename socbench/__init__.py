@@ -5,6 +5,7 @@ imported on first use, so that the command line starts quickly.
 """
 
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -14,11 +15,15 @@ if TYPE_CHECKING:
     from socbench.functions import (
         ComplementarityFunction,
         Distance,
+        MeritFunction,
         PenaltyFunction,
         SmoothingFunction,
     )
     from socbench.problems import Family, Problem, convex_socp, read, soccp, soclcp, socp
+    from socbench.problems.kinds.contact import contact
+    from socbench.problems.readers.cvxpy_model import from_cvxpy
     from socbench.solvers import Result, Solver, Stop
+    from socbench.solvers.rivals.external import ExternalSolver
 
 __version__ = "1.0.0"
 
@@ -26,9 +31,11 @@ __all__ = [
     "ComplementarityFunction",
     "Cone",
     "Distance",
+    "ExternalSolver",
     "Family",
     "InputError",
     "Jacobian",
+    "MeritFunction",
     "PenaltyFunction",
     "Problem",
     "Result",
@@ -37,7 +44,9 @@ __all__ = [
     "Solver",
     "Stop",
     "Unsupported",
+    "contact",
     "convex_socp",
+    "from_cvxpy",
     "read",
     "soccp",
     "soclcp",
@@ -45,10 +54,17 @@ __all__ = [
     "solve",
 ]
 
+# The modules that define them, lowest layer first, so that a name loads little more than it needs.
+_HOMES = (
+    *("errors", "cones", "functions", "problems"),
+    *("problems.kinds.contact", "problems.readers.cvxpy_model"),
+    *("solvers", "solvers.rivals.external", "api"),
+)
+
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
-        for home in ("errors", "cones", "functions", "problems", "solvers", "api"):
+        for home in filter(lambda home: find_spec(f"socbench.{home}"), _HOMES):
             if name in vars(module := import_module(f"socbench.{home}")):
                 return vars(module)[name]
     raise AttributeError(f"module 'socbench' has no attribute '{name}'")

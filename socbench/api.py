@@ -9,7 +9,7 @@ from socbench.cones import Vector
 from socbench.errors import InputError, require
 from socbench.experiment.planning.catalogue import Catalogue
 from socbench.experiment.planning.components import explain
-from socbench.experiment.running import measure
+from socbench.experiment.running import measure, verdict
 from socbench.functions import Function
 from socbench.problems import Problem
 from socbench.solvers import Solver, Stop
@@ -57,9 +57,9 @@ def solve(
     if not 0 < accuracy < float("inf"):
         raise InputError(f"accuracy: {accuracy} is outside (0, ∞)")
     method, chosen = _make("solver", solver), _make("function", function)
-    default = method.default_function
-    if chosen is not None and (default is None or chosen.kind != default.kind):
-        takes = f"a {default.kind} function" if default else "no function"
+    default, kinds = method.default_function, method.function_kinds()
+    if chosen is not None and chosen.kind not in kinds:
+        takes = f"a {' or '.join(kinds)} function" if kinds else "no function"
         raise InputError(
             f"{chosen.called} is a {chosen.kind} function, but {method.name} takes {takes}"
         )
@@ -71,6 +71,6 @@ def solve(
         stop = Stop(problem, accuracy)
         result, seconds = measure.timed(problem, method, chosen, stop)
         row = {"function": chosen and chosen.called, "solver": method.name}
-        row |= measure.judge(problem, result, stop, seconds)
-    x, y = measure.as_stated(problem, result)
+        row |= verdict.judge(problem, result, stop, seconds)
+    x, y = verdict.as_stated(problem, result)
     return Solution(x, y, row["status"], row["solved"], row["residual"], row["objective"], row)

@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from socbench.analysis.costs import METRICS
 from socbench.analysis.experiment import blank, complete, legend, of_method, resolve, shown, symbol
 from socbench.analysis.rows import numbers
 from socbench.analysis.statistics import PENALTY, average, default_shift
-from socbench.columns import TEXT
+from socbench.columns import COSTS, TEXT
 from socbench.errors import InputError, nearest
 
 STATISTICS = ("mean", "median", "sgm")
-_LESS_IS_BETTER = (*METRICS, "residual", "gap", "error")
+_LESS_IS_BETTER = (*COSTS, "residual", "gap", "error")
 
 Key = tuple[Any, ...]
 

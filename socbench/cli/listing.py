@@ -11,7 +11,7 @@ from socbench.declare import interval
 from socbench.experiment.planning.catalogue import Catalogue
 from socbench.problems import Family
 
-_KINDS = ("complementarity", "smoothing", "penalty", "distance")
+_KINDS = ("complementarity", "merit", "smoothing", "penalty", "distance")
 
 
 def _groups(catalogue: Catalogue) -> Iterator[tuple[str, list[Any]]]:
@@ -48,7 +48,8 @@ def _parameters(cls: Any, shared: bool = False) -> list[tuple[str, str, str, str
 def _paragraphs(cls: Any) -> list[str]:
     parts = [" ".join(part.split()) for part in inspect.cleandoc(cls.__doc__ or "").split("\n\n")]
     if default := getattr(cls, "default_function", None):
-        parts.append(f"It takes a {default.kind} function, by default `{default.name}`.")
+        kinds = " or ".join(cls.function_kinds())
+        parts.append(f"It takes a {kinds} function, by default `{default.name}`.")
     return [part for part in (*parts, cls.source and f"Source: {cls.source}.") if part]
 
 

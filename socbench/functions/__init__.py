@@ -4,6 +4,7 @@ from socbench.functions.base import (
     ComplementarityFunction,
     Distance,
     Function,
+    MeritFunction,
     PenaltyFunction,
     SmoothingFunction,
 )
@@ -12,6 +13,7 @@ __all__ = [
     "ComplementarityFunction",
     "Distance",
     "Function",
+    "MeritFunction",
     "PenaltyFunction",
     "SmoothingFunction",
 ]

@@ -1,4 +1,4 @@
-"""The four kinds of function, and what a solver may ask of each."""
+"""The kinds of function, and what a solver may ask of each."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -8,6 +8,7 @@ import numpy as np
 
 from socbench.cones import BlockMatrix, Cone, Jacobian, Loops, Vector
 from socbench.declare import Component
+from socbench.errors import Unsupported
 
 loops = Loops("socbench.functions.loops")
 
@@ -27,6 +28,23 @@ class ComplementarityFunction(Function):
     @abstractmethod
     def evaluate(self, cone: Cone, x: Vector, y: Vector) -> tuple[Vector, Vector, Vector]:
         """φ, and the gradients in x and in y of the merit function ψ = ½‖φ‖²."""
+
+    def jacobians(self, cone: Cone, x: Vector, y: Vector) -> tuple[BlockMatrix, BlockMatrix]:
+        """∂φ/∂x and ∂φ/∂y, of one type and on one set of axes. At a kink, a limit of them.
+
+        It is optional: only Newton's method on φ needs it.
+        """
+        raise Unsupported(f"it needs the Jacobians of {self.called}, which defines no jacobians()")
+
+
+class MeritFunction(Function):
+    """A scalar ψ(x, y) ≥ 0, zero exactly where x ∈ K, y ∈ K and ⟨x, y⟩ = 0."""
+
+    kind = "merit"
+
+    @abstractmethod
+    def evaluate(self, cone: Cone, x: Vector, y: Vector) -> tuple[float, Vector, Vector]:
+        """ψ summed over the cones, and its gradients in x and in y."""
 
 
 class SmoothingFunction(Function):

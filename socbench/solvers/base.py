@@ -37,6 +37,11 @@ class Solver(Component):
 
     max_iterations: int = Field(1000, ge=0)
 
+    @classmethod
+    def function_kinds(cls) -> tuple[str, ...]:
+        """The kinds of function that it takes."""
+        return (cls.default_function.kind,) if cls.default_function else ()
+
     @abstractmethod
     def solve(self, problem: Problem, function: Any, stop: Stop) -> Result:
         """Iterate until `stop.reached`. Raise Unsupported for a problem of the wrong form."""

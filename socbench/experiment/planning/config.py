@@ -173,13 +173,14 @@ def _crossed(config: Config, node: Node, reader: Reader, label: str) -> None:
     for solver, function in product(solvers, functions):
         if (default := solver.component.default_function) is None:
             continue
-        if function.component.kind == default.kind:
+        kinds = solver.component.function_kinds()
+        if function.component.kind in kinds:
             config.methods.append(Method(solver, function, label))
         else:
             mistakes.add(
                 function.node,
                 f"function: {function.component.called} is a {function.component.kind} function, "
-                f"but {solver.component.name} takes a {default.kind} function "
+                f"but {solver.component.name} takes a {' or '.join(kinds)} function "
                 f"such as {default.name}; "
                 "to pair solvers with functions, use `methods`",
             )

@@ -12,7 +12,7 @@ import numpy as np
 
 from socbench.errors import InputError, Unsupported
 from socbench.experiment import identity, plugins
-from socbench.experiment.running import measure
+from socbench.experiment.running import measure, verdict
 from socbench.experiment.running.lifetime import deadline
 from socbench.experiment.task import Outcome, Task, failure
 from socbench.problems import Problem
@@ -39,14 +39,14 @@ def execute(task: Task) -> Outcome:
         with measure.one_thread():
             with deadline(settings["timeout"]):
                 problem = _instance(task)
-            known["n"], times = measure.size(problem), []
+            known["n"], times = verdict.size(problem), []
             for _ in range(settings["repeats"]):
                 published = settings["stop"] == "published"
                 with deadline(settings["timeout"]):
                     stop = Stop(problem, settings["accuracy"], published, settings["history"])
                     result, seconds = measure.timed(problem, solver, function, stop)
                 times.append(seconds)
-            return measure.judge(problem, result, stop, statistics.median(times))
+            return verdict.judge(problem, result, stop, statistics.median(times))
     except Unsupported as error:
         return failure("unsupported", _plain(error, task), **known)
     except InputError as error:
