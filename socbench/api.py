@@ -1,9 +1,12 @@
 """Solving one problem from Python."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import ValidationError
+from scipy import sparse
 
 from socbench.cones import Vector
 from socbench.errors import InputError, require
@@ -12,6 +15,8 @@ from socbench.experiment.planning.components import explain
 from socbench.experiment.running import measure, verdict
 from socbench.functions import Function
 from socbench.problems import Problem
+from socbench.problems.kinds.units import ratio
+from socbench.problems.maps import as_vector
 from socbench.solvers import Solver, Stop
 
 
@@ -36,10 +41,21 @@ def _make(role: str, given: Any) -> Any:
     try:
         return cls.model_validate(parameters)
     except ValidationError as error:
-        causes = (
-            f"{role}{'.' * bool(key)}{key}: {why}" for key, why in explain(error, cls.declared())
-        )
+        found = explain(error, cls.declared())
+        causes = (f"{role}.{key}: {why}" if key else f"{role}: {why}" for key, why in found)
         raise InputError("\n".join(causes)) from None
+
+
+def _from_stated(problem: Problem, start: ArrayLike) -> Vector:
+    """A point in the variables of the problem's file, with the slack variables that it implies."""
+    stated = as_vector(start, "start", verdict.size(problem))
+    if problem.origin is None:
+        return stated
+    back = problem.origin.x
+    x, added = back.T @ stated, np.flatnonzero(abs(back).sum(axis=0) == 0)
+    columns = sparse.csr_array(problem.A)[:, added]
+    x[added] = ratio((problem.b - problem.A @ x) @ columns, (columns * columns).sum(axis=0))
+    return x
 
 
 def solve(
@@ -47,13 +63,20 @@ def solve(
     solver: str | dict[str, Any] | Solver = "newton",
     function: str | dict[str, Any] | Function | None = None,
     accuracy: float = 1e-6,
+    start: ArrayLike | None = None,
 ) -> Solution:
     """Solve a problem, and check the answer.
 
     The solver and the function are given as in a config: a name, or a mapping such as
     `{"name": "tau", "tau": 2.5}`. Bad input raises InputError, and a problem that the solver does
-    not take raises Unsupported.
+    not take raises Unsupported. `start` is in the variables of the solution's `x`.
     """
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"problem: expected what soclcp or read returns, not {type(problem).__name__}"
+        )
+    if start is not None:
+        problem = replace(problem, start=_from_stated(problem, start))
     if not 0 < accuracy < float("inf"):
         raise InputError(f"accuracy: {accuracy} is outside (0, ∞)")
     method, chosen = _make("solver", solver), _make("function", function)
@@ -72,5 +95,6 @@ def solve(
         result, seconds = measure.timed(problem, method, chosen, stop)
         row = {"function": chosen and chosen.called, "solver": method.name}
         row |= verdict.judge(problem, result, stop, seconds)
+        row |= verdict.compiled(problem, method, chosen)
     x, y = verdict.as_stated(problem, result)
     return Solution(x, y, row["status"], row["solved"], row["residual"], row["objective"], row)

@@ -1,17 +1,25 @@
-"""Problem forms, the conversions between them, the residual, families and file readers."""
+"""The kinds of problem with their residuals, their conversions, families and file readers."""
 
 from socbench.problems.family import Family
-from socbench.problems.kinds.problem import Problem, convex_socp, soccp, soclcp, socp
+from socbench.problems.kinds.base import Conversion, Problem
+from socbench.problems.kinds.complementarity import Complementarity
+from socbench.problems.kinds.general import General
+from socbench.problems.kinds.problem import convex_socp, soccp, soclcp, socp
+from socbench.problems.kinds.program import Program
 from socbench.problems.kinds.residual import Residual
 from socbench.problems.maps import Affine, Matrix, Nonlinear
 from socbench.problems.readers import read
 
 __all__ = [
     "Affine",
+    "Complementarity",
+    "Conversion",
     "Family",
+    "General",
     "Matrix",
     "Nonlinear",
     "Problem",
+    "Program",
     "Residual",
     "convex_socp",
     "read",

@@ -2,17 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy import sparse
+import qdldl
+from scipy import linalg, sparse
 from scipy.linalg import blas
 
 from socbench import limits
-from socbench.cones import Vector
+from socbench.cones import EPS, Vector
 from socbench.errors import InputError
 
 Matrix: TypeAlias = Any  # A two-dimensional NumPy array, or a SciPy sparse array.
+
+ASYMMETRY = 1e-13  # what forming BᵀDB leaves, relative to a row
+INDEFINITENESS = 1e-9  # what forming a singular BᵀB leaves, relative to the diagonal, and ample
+FILLS_IN = 0.005  # the share of nonzeros from which a scattered matrix has dense factors
+OUTGROWS_CACHE = 300  # rows of a square matrix
+DIFFERENCE_STEP = EPS ** (1 / 3)  # balances the two errors of a central difference
 
 
 def dense(matrix: Matrix) -> Vector:
@@ -25,9 +33,48 @@ def fill(matrix: Matrix) -> float:
     return nonzeros / max(1, matrix.shape[0] * matrix.shape[1])
 
 
+def peaks(magnitudes: Matrix, axis: int) -> Vector:
+    """The largest entry along an axis of a nonnegative matrix, dense or CSR, and 0 for none."""
+    if not sparse.issparse(magnitudes):
+        return magnitudes.max(axis=axis, initial=0.0)
+    out = np.zeros(magnitudes.shape[1 - axis])
+    if axis == 0:
+        np.maximum.at(out, magnitudes.indices, magnitudes.data)
+    elif (filled := np.diff(magnitudes.indptr) > 0).any():
+        out[filled] = np.maximum.reduceat(magnitudes.data, magnitudes.indptr[:-1][filled])
+    return out
+
+
+def scaled(matrix: Matrix, rows: Vector, columns: Vector | None) -> Matrix:
+    """A dense or CSR matrix with its rows, and perhaps its columns, multiplied by these factors."""
+    if not sparse.issparse(matrix):
+        product = np.multiply(rows[:, None], matrix, order="F")  # the order that `Schur` reads
+        return product if columns is None else np.multiply(product, columns, out=product)
+    data = matrix.data * np.repeat(rows, np.diff(matrix.indptr))
+    if columns is not None:
+        data *= columns[matrix.indices]
+    return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
 def is_symmetric(matrix: Matrix) -> bool:
-    """Up to rounding."""
-    return not matrix.size or abs(matrix - matrix.T).max() <= 1e-14 * abs(matrix).max()
+    """Up to rounding, in each row's own size, so that a huge block cannot hide a small one."""
+    if sparse.issparse(matrix):
+        matrix = matrix.tocsr()
+    skew = peaks(abs(matrix - matrix.T), axis=1)
+    return not skew.any() or bool((skew <= ASYMMETRY * peaks(abs(matrix), axis=1)).all())
+
+
+def is_semidefinite(M: Matrix) -> bool:
+    """For a symmetric M, up to rounding in each diagonal entry's own size."""
+    diagonal = M.diagonal()
+    shift = INDEFINITENESS * np.abs(diagonal) + EPS * (abs(M).max() or 1.0)
+    if fill(M) >= FILLS_IN:
+        return linalg.lapack.dpotrf(dense(M) + np.diag(shift))[1] == 0
+    upper = sparse.triu(sparse.csc_matrix(M) + sparse.diags(shift), format="csc")
+    try:
+        return bool((qdldl.Solver(upper, upper=True).factors()[1] > 0).all())
+    except RuntimeError:  # a zero pivot
+        return False
 
 
 def _real(values: Any, name: str, finite: bool) -> Vector:
@@ -94,12 +141,18 @@ class Affine:
         if sparse.issparse(M):
             self._transpose = M if self.symmetric else sparse.csr_array(self._transpose)
         # Reading half of a matrix that outgrows the cache takes half the time.
-        self._half = self.symmetric and isinstance(M, np.ndarray) and len(q) > 300
+        self._half = self.symmetric and isinstance(M, np.ndarray) and len(q) > OUTGROWS_CACHE
 
     def __call__(self, x: Vector) -> Vector:
         if self.M is None:
             return self.q
         return (self.pullback(x, x) if self._half else self.M @ x) + self.q
+
+    @cached_property
+    def monotone(self) -> bool:
+        """Whether M + Mᵀ is positive semidefinite."""
+        M = self.M
+        return M is None or is_semidefinite(M if self.symmetric else M + M.T)
 
     def jacobian(self, x: Vector) -> Matrix | None:
         return self.M
@@ -113,18 +166,41 @@ class Affine:
 
 @dataclass(frozen=True)
 class Nonlinear:
-    """Any F, with its Jacobian. `product` is F′(x)ᵀv, where that is cheaper than the matrix."""
+    """Any F, with its Jacobian, or with None for finite differences.
+
+    `product` is F′(x)ᵀv, where that is cheaper than the matrix.
+    """
 
     value: Callable[[Vector], Any]
-    derivative: Callable[[Vector], Any]
+    derivative: Callable[[Vector], Any] | None
     symmetric: bool = False
     product: Callable[[Vector, Vector], Vector] | None = None
+    name: str = "F"
 
     def __call__(self, x: Vector) -> Vector:
-        return as_vector(self.value(x), "F(x)", len(x), finite=False)
+        return as_vector(self.value(x), f"{self.name}(x)", len(x), finite=False)
 
     def jacobian(self, x: Vector) -> Matrix:
-        return as_matrix(self.derivative(x), "the Jacobian", (len(x), len(x)), finite=False)
+        if self.derivative is None:
+            return self._differences(x)
+        return as_matrix(self.derivative(x), self._derivative_name, (len(x), len(x)), finite=False)
+
+    @property
+    def _derivative_name(self) -> str:
+        if self.symmetric:
+            return "the Hessian"
+        return "the Jacobian" if self.name == "F" else f"the Jacobian of {self.name}"
+
+    def _differences(self, x: Vector) -> Matrix:
+        """Central, but forward where a step back leaves F's domain."""
+        limits.within(limits.ENTRIES, len(x) ** 2, "entries in a Jacobian by finite differences")
+        here, columns = self(x).copy(), np.empty((len(x), len(x)))
+        for j, step in enumerate(DIFFERENCE_STEP * np.maximum(np.abs(x), 1.0)):
+            ahead, behind = x.copy(), x.copy()
+            ahead[j], behind[j] = x[j] + step, x[j] - step
+            high, low = self(ahead).copy(), self(behind)
+            columns[j] = np.where(np.isfinite(low), (high - low) / 2, high - here) / step
+        return (columns + columns.T) / 2 if self.symmetric else columns.T.copy()
 
     def pullback(self, x: Vector, v: Vector) -> Vector:
         """F′(x)ᵀv."""
@@ -132,6 +208,8 @@ class Nonlinear:
 
     def fault(self, x: Vector) -> str:
         """Why the Jacobian at x is not F's, if differences along one direction clearly show it."""
+        if self.derivative is None:
+            return ""
         v = (1 + np.abs(x)) * np.random.default_rng(0).normal(size=len(x))
         try:
             J, here = self.jacobian(x), self(x).copy()
@@ -144,9 +222,25 @@ class Nonlinear:
         if not np.linalg.norm(J @ v - ahead) > doubt:
             return ""
         if np.linalg.norm(J.T @ v - ahead) <= doubt:
-            return "the Jacobian is transposed: its entry (i, j) must be ∂Fᵢ/∂xⱼ"
-        names = ("Hessian", "the gradient") if self.symmetric else ("Jacobian", "F")
-        return "the {} does not match finite differences of {}".format(*names)
+            entry = f"∂{self.name}ᵢ/∂xⱼ"
+            return f"{self._derivative_name} is transposed: its entry (i, j) must be {entry}"
+        of = "the gradient" if self.symmetric else self.name
+        return f"{self._derivative_name} does not match finite differences of {of}"
+
+
+def require_function(value: Any, name: str) -> None:
+    if not callable(value):
+        raise InputError(f"{name} must be a function of x, not {type(value).__name__}")
+
+
+def as_map(F: Any, name: str, n: int) -> Affine | Nonlinear:
+    """A map of n variables. A plain function may carry its Jacobian as the method `jacobian`."""
+    if isinstance(F, Affine) and len(F.q) != n:
+        raise InputError(f"{name} takes {len(F.q)} variables, but the problem has {n}")
+    if isinstance(F, Affine | Nonlinear):
+        return F
+    require_function(F, name)
+    return Nonlinear(F, getattr(F, "jacobian", None), name=name)
 
 
 def freeze(*values: Any) -> None:

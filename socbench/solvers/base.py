@@ -1,8 +1,8 @@
 """What a solver is given, and what it gives back."""
 
 from abc import abstractmethod
-from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Literal, get_args
 
 import numpy as np
 from pydantic import Field
@@ -11,6 +11,7 @@ from socbench.cones import Vector
 from socbench.declare import Component
 from socbench.functions import Function
 from socbench.problems import Problem
+from socbench.problems.maps import as_vector
 from socbench.solvers.stop import Stop
 
 Status = Literal["converged", "limit", "stalled", "diverged", "infeasible", "unbounded"]
@@ -18,7 +19,10 @@ Status = Literal["converged", "limit", "stalled", "diverged", "infeasible", "unb
 
 @dataclass(frozen=True)
 class Result:
-    """The last point: x, and y for the rows of Ax = b. `extra` becomes columns of the results."""
+    """The last point: x, and y for the rows of Ax = b. `extra` becomes columns of the results.
+
+    `certificate` is the ray (x, y) that proves `infeasible` or `unbounded`, with None for 0.
+    """
 
     status: Status
     x: Vector
@@ -27,6 +31,7 @@ class Result:
     evaluations: int | None = None
     message: str = ""
     extra: dict[str, float] = field(default_factory=dict)
+    certificate: tuple[Vector | None, Vector | None] | None = None
 
 
 class Solver(Component):
@@ -34,6 +39,9 @@ class Solver(Component):
 
     default_function: ClassVar[type[Function] | None] = None
     requires: ClassVar[tuple[str, str] | None] = None  # a module, and the extra that installs it
+    outside_code: ClassVar[bool] = False  # whether another library or program does the work
+    # The kinds that it takes as they are. Any other comes to it in the standard form.
+    direct_kinds: ClassVar[tuple[type[Problem], ...]] = ()
 
     max_iterations: int = Field(1000, ge=0)
 
@@ -45,6 +53,25 @@ class Solver(Component):
     @abstractmethod
     def solve(self, problem: Problem, function: Any, stop: Stop) -> Result:
         """Iterate until `stop.reached`. Raise Unsupported for a problem of the wrong form."""
+
+
+def apply(solver: Solver, problem: Problem, function: Function | None, stop: Stop) -> Result:
+    """The solver's result for a problem of any kind, in that problem's own variables."""
+    conversion = None if isinstance(problem, solver.direct_kinds) else problem.standard()
+    if conversion is None:
+        return checked(solver.solve(problem, function, stop), problem)
+    with stop.through(conversion):
+        result = checked(solver.solve(conversion.problem, function, stop), conversion.problem)
+    x, y = conversion.restore(result.x, result.y)
+    return replace(result, x=x, y=y)
+
+
+def checked(result: Any, problem: Problem) -> Result:
+    """What a solver returned, with its point as vectors of the problem's sizes."""
+    if not isinstance(result, Result) or result.status not in get_args(Status):
+        raise TypeError(f"solve() must return a Result with a status among {get_args(Status)}")
+    x = as_vector(result.x, "the returned x", problem.n, finite=False)
+    return replace(result, x=x, y=as_vector(result.y, "the returned y", problem.m, finite=False))
 
 
 # A status, with its cause and cure.

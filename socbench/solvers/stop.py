@@ -1,15 +1,30 @@
 """When a solver stops: at the runner's accuracy, or by its paper's own rule."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from socbench.cones import Vector
-from socbench.problems import Problem
-from socbench.problems.kinds.residual import Residual
+from socbench.problems import Conversion, Problem, Residual
 
 _NO_ROWS = np.zeros(0)
+# The history skips iterations as they grow, which keeps a few hundred points of a million.
+HISTORY_SPACING = 1.03
+
+
+class _Restored(Residual):
+    """A problem's residual at the points of another form of it."""
+
+    def __init__(self, residual: Residual, conversion: Conversion) -> None:
+        self._residual, self._restore = residual, conversion.restore
+
+    def __call__(self, x: Vector, y: Vector) -> float:
+        return self._residual(*self._restore(x, y))
+
+    def within(self, x: Vector, y: Vector, accuracy: float) -> bool:
+        return self._residual.within(*self._restore(x, y), accuracy)
 
 
 class Stop:
@@ -18,10 +33,20 @@ class Stop:
     def __init__(
         self, problem: Problem, accuracy: float, published: bool = False, history: bool = False
     ) -> None:
-        self.residual = Residual(problem)
+        self.residual = problem.residual()
         self.accuracy, self.published = accuracy, published
         self.history: list[tuple[int, float]] | None = [] if history else None
         self.uncharged = 0.0
+
+    @contextmanager
+    def through(self, conversion: Conversion) -> Iterator[None]:
+        """Meanwhile it is given points of that form, and still judges the problem as stated."""
+        stated = self.residual
+        self.residual = _Restored(stated, conversion)
+        try:
+            yield
+        finally:
+            self.residual = stated
 
     def reached(
         self,
@@ -39,7 +64,7 @@ class Stop:
         full residual is then formed only when its cheap part is small enough.
         """
         history = self.history
-        if history is not None and (not history or iteration > 1.03 * history[-1][0]):
+        if history is not None and (not history or iteration > HISTORY_SPACING * history[-1][0]):
             began = time.perf_counter()
             history.append((iteration, self.residual(x, y() if callable(y) else y)))
             self.uncharged += time.perf_counter() - began
@@ -47,4 +72,4 @@ class Stop:
             return published
         if gate is not None and not self.residual.floor(x, *gate, self.accuracy) <= self.accuracy:
             return False
-        return self.residual(x, y() if callable(y) else y) <= self.accuracy
+        return self.residual.within(x, y() if callable(y) else y, self.accuracy)

@@ -15,7 +15,7 @@ from socbench.cones import kernel_name
 from socbench.errors import Unsupported
 from socbench.functions import Function
 from socbench.problems import Problem, soclcp
-from socbench.solvers import Result, Solver, Stop
+from socbench.solvers import Result, Solver, Stop, apply
 
 
 def warm_up() -> None:
@@ -65,7 +65,7 @@ def timed(
     try:
         with np.errstate(all="ignore"):
             began = time.perf_counter()
-            result = solver.solve(problem, function, stop)
+            result = apply(solver, problem, function, stop)
             return result, time.perf_counter() - began - stop.uncharged
     finally:
         if collecting:

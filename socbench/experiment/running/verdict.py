@@ -1,46 +1,42 @@
 """The runner's own verdict on a solver's answer."""
 
-from typing import get_args
+from dataclasses import replace
 
 import numpy as np
 
 from socbench import columns
 from socbench.cones import Vector
 from socbench.experiment.task import Outcome
+from socbench.functions import Function
 from socbench.problems import Problem
-from socbench.problems.maps import Nonlinear, as_vector
-from socbench.solvers import Result, Status, Stop
+from socbench.problems.kinds import certificates
+from socbench.problems.maps import as_vector
+from socbench.solvers import Result, Solver, Stop
+
+_RESERVED = (*columns.NAMES, *columns.OCCASIONAL)
 
 
 @np.errstate(all="ignore")
 def judge(problem: Problem, result: Result, stop: Stop, seconds: float) -> Outcome:
-    """The row's measured columns. Of the solver's claims, only its counts are taken on trust."""
-    if not isinstance(result, Result) or result.status not in get_args(Status):
-        raise TypeError(f"solve() must return a Result with a status among {get_args(Status)}")
-    x = as_vector(result.x, "the returned x", problem.n, finite=False)
-    y = as_vector(result.y, "the returned y", problem.m, finite=False)
-    residual, origin = stop.residual(x, y), problem.origin
-    inner = float(x @ (problem.F(x) - problem.A.T @ y))
-    objective = None if problem.objective is None else float(problem.objective(x))
-    if origin and objective is not None:
-        objective = origin.sense * objective + origin.constant
-    converged = result.status == "converged"
-    notes = [result.message, origin.note if origin else ""]
-    if converged and not residual <= stop.accuracy:
-        notes.append(f"its own rule stopped it, short of the accuracy {stop.accuracy:g}")
-    if result.status in ("stalled", "limit") and isinstance(problem.F, Nonlinear):
-        notes.insert(0, problem.F.fault(x))
+    """The row's measured columns. Of the solver's claims, only its counts are taken on trust.
+
+    `result` is as `solvers.apply` gives it.
+    """
+    x, y = result.x, result.y
+    residual, inner = stop.residual(x, y), problem.inner(x, y)
+    result, proof = _verified(problem, result)
     outcome: Outcome = {
         "n": size(problem),
         "status": result.status,
-        "solved": converged and residual <= stop.accuracy,
+        "solved": result.status == "converged" and residual <= stop.accuracy,
         "residual": residual,
-        "objective": objective,
+        "objective": problem.value(x),
         "gap": abs(inner),
         "iterations": int(result.iterations),
         "evaluations": None if result.evaluations is None else int(result.evaluations),
         "seconds": seconds,
-        "message": "; ".join(filter(None, notes)),
+        "message": _message(problem, result, residual, stop.accuracy),
+        **proof,
     }
     if problem.solution is not None:
         outcome |= {"error": float(np.linalg.norm(x - problem.solution)), "signed_gap": inner}
@@ -53,7 +49,54 @@ def judge(problem: Problem, result: Result, stop: Stop, seconds: float) -> Outco
     return outcome
 
 
-_RESERVED = (*columns.NAMES, "label", "history")
+def _verified(problem: Problem, result: Result) -> tuple[Result, Outcome]:
+    """The result as far as its certificate bears it out, and the column `certified`."""
+    claim = result.status
+    if claim not in ("infeasible", "unbounded"):
+        return result, {}
+    if result.certificate is None:
+        why = f"{claim} is not verified, as the solver gave no certificate"
+        return replace(result, message=_joined(why, result.message)), {"certified": False}
+    if not isinstance(result.certificate, tuple | list) or len(result.certificate) != 2:
+        raise TypeError("a certificate must be a pair (x, y), with None for a part that is 0")
+    conversion = problem.standard()
+    form = conversion.problem if conversion else problem
+    x, y = (
+        np.zeros(size)
+        if part is None
+        else as_vector(part, f"the certificate's {name}", size, False)
+        for part, name, size in zip(result.certificate, "xy", (form.n, form.m), strict=True)
+    )
+    if certificates.holds(form, claim, result.x, (x, y)):
+        return result, {"certified": True}
+    why = f"it reported {claim}, but its certificate does not hold"
+    return replace(result, status="stalled", message=_joined(why, result.message)), {
+        "certified": False
+    }
+
+
+def _joined(*notes: str) -> str:
+    return "; ".join(filter(None, notes))
+
+
+def _message(problem: Problem, result: Result, residual: float, accuracy: float) -> str:
+    maps, notes = problem.nonlinear_maps(), []
+    if result.status in ("stalled", "limit"):
+        notes += [F.fault(result.x) for F in maps]
+    notes += [result.message, problem.origin.note if problem.origin else ""]
+    if result.status == "converged" and not residual <= accuracy:
+        notes.append(f"its own rule stopped it, short of the accuracy {accuracy:g}")
+    if any(F.derivative is None for F in maps):
+        notes.append("derivatives are by finite differences, as no Jacobian was given")
+    return _joined(*notes)
+
+
+def compiled(problem: Problem, solver: Solver, function: Function | None) -> Outcome:
+    """The column `compiled`: whether the method ran on compiled loops, which a plug-in's do not."""
+    if solver.outside_code:
+        return {}
+    ours = all(type(part).__module__.startswith("socbench.") for part in (solver, function) if part)
+    return {"compiled": ours and problem.cone.compiled}
 
 
 def size(problem: Problem) -> int:

@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-import qdldl
-from scipy import linalg, sparse
+from scipy import sparse
 
 from socbench.cones import Cone, Vector
 from socbench.errors import Unsupported
 from socbench.problems.conversions.row_space import DenseRows
 from socbench.problems.kinds.problem import Problem
-from socbench.problems.maps import Affine, Matrix, dense, fill
+from socbench.problems.kinds.program import Program
+from socbench.problems.maps import Affine, Matrix, dense
 
 Smooth = Callable[[Vector], tuple[float, Vector]]
 
@@ -35,23 +35,15 @@ class Inequality:
     dual: bool = False
 
 
-def _is_semidefinite(M: Matrix) -> bool:
-    shift = 1e-9 * (abs(M).max() or 1.0)
-    if fill(M) < 0.005:
-        upper = sparse.triu(sparse.csc_matrix(M) + shift * sparse.eye(M.shape[0]), format="csc")
-        return bool((qdldl.Solver(upper, upper=True).factors()[1] > 0).all())
-    return linalg.lapack.dpotrf(dense(M) + shift * np.eye(M.shape[0]))[1] == 0
-
-
 def _objective(problem: Problem) -> Smooth:
-    F, g = problem.F, problem.objective
+    F = problem.F
     if not isinstance(F, Affine):
-        if g is None:
+        if not isinstance(problem, Program):
             raise Unsupported("it needs an objective, and a nonlinear F is not known to have one")
-        return lambda x: (g(x), F(x))
+        return lambda x: (problem.objective(x), F(x))
     if not F.symmetric:
         raise Unsupported("it needs an objective, and Mx + q has none as M is not symmetric")
-    if g is None and F.M is not None and not _is_semidefinite(F.M):
+    if not F.monotone:
         raise Unsupported("it needs a convex objective, and M is not positive semidefinite")
 
     def quadratic(x: Vector) -> tuple[float, Vector]:

@@ -29,7 +29,7 @@ def row_space(A: Matrix, compiled: bool) -> RowSpace:
     return SparseRows(sparse.csr_array(A))
 
 
-def _unit_rows(A: Matrix) -> Vector:
+def unit_rows(A: Matrix) -> Vector:
     norms = np.sqrt((A * A).sum(axis=1))
     return 1 / np.where(norms > 0, norms, 1.0)
 
@@ -38,7 +38,7 @@ class DenseRows:
     """An orthonormal basis from QR, which finds the rank and never squares A."""
 
     def __init__(self, A: Vector, complete: bool = False, compiled: bool = False) -> None:
-        self._A, self._scale, self._compiled = A, _unit_rows(A), compiled
+        self._A, self._scale, self._compiled = A, unit_rows(A), compiled
         mode = "full" if complete else "economic"
         columns, order = A.T * self._scale, np.arange(len(A))
         Q, R = linalg.qr(columns, mode=mode, check_finite=False)
@@ -74,7 +74,7 @@ class SparseRows:
     """LDLᵀ of [I Aᵀ; A −δI]. Dense columns cost nothing, and δ absorbs dependent rows."""
 
     def __init__(self, A: Matrix) -> None:
-        self._scale = _unit_rows(A)
+        self._scale = unit_rows(A)
         self._A = A = sparse.diags_array(self._scale) @ A
         self._At = A.T.tocsr()
         m, n = A.shape

@@ -1,130 +1,119 @@
-"""The one form that every problem is kept in, and the four ways to state one."""
+"""The four ways to state a problem from Python."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from socbench.cones import Cone, Vector
 from socbench.errors import InputError
-from socbench.problems.maps import Affine, Matrix, Nonlinear, as_matrix, as_vector
+from socbench.problems.kinds.base import Origin, Problem, whole_count
+from socbench.problems.kinds.complementarity import Complementarity
+from socbench.problems.kinds.general import General
+from socbench.problems.kinds.program import Program
+from socbench.problems.maps import Affine, Nonlinear, as_matrix, as_vector, require_function
 
+__all__ = ["Origin", "Problem", "convex_socp", "soccp", "soclcp", "socp"]
 
-@dataclass(frozen=True)
-class Origin:
-    """How a point and its objective read in the file that the problem came from."""
-
-    x: Matrix
-    y: Matrix
-    sense: float = 1.0
-    constant: float = 0.0
-    note: str = ""
-
-
-@dataclass(frozen=True, eq=False)
-class Problem:
-    """Find x and y with Ax = b, x ∈ Rᶠ × K, s = F(x) − Aᵀy ∈ {0}ᶠ × K, and ⟨x, s⟩ = 0.
-
-    A complementarity problem has no rows and no free variables. A program has an `objective` g,
-    and F = ∇g. `solution` is a known answer; `facts` become columns of the results.
-    """
-
-    cone: Cone
-    F: Affine | Nonlinear
-    A: Matrix
-    b: Vector
-    free: int = 0
-    objective: Callable[[Vector], float] | None = None
-    start: Vector | None = None
-    solution: Vector | None = None
-    origin: Origin | None = None
-    facts: Mapping[str, float] = field(default_factory=dict)
-
-    @property
-    def n(self) -> int:
-        return self.free + self.cone.n
-
-    @property
-    def m(self) -> int:
-        return len(self.b)
-
-    @property
-    def linear(self) -> bool:
-        """Whether F is constant, as in a linear SOCP."""
-        return isinstance(self.F, Affine) and self.F.M is None
-
-    def identity(self) -> Vector:
-        """e, with 0 for the free variables."""
-        return np.concatenate((np.zeros(self.free), self.cone.identity()))
-
-    def start_or(self, default: Vector) -> Vector:
-        return default if self.start is None else self.start.copy()
-
-
-def _rows(A: Any, b: Any, n: int) -> tuple[Matrix, Vector]:
-    if A is None and b is None:
-        return sparse.csr_array((0, n)), np.zeros(0)
-    if A is None or b is None:
-        raise InputError("give both A and b, or neither")
-    b = as_vector(b, "b")
-    return as_matrix(A, "A", (len(b), n)), b
+Map = Callable[[Vector], Any]
 
 
 def _space(cones: ArrayLike, free: int) -> tuple[Cone, int]:
     cone = Cone(cones)
-    if free < 0 or free + cone.n == 0:
-        raise InputError("there must be at least one variable, and `free` cannot be negative")
-    return cone, free + cone.n
+    n = whole_count(free, "free") + cone.n
+    if not n:
+        raise InputError("there must be at least one variable")
+    return cone, n
 
 
-def _functions(**given: Any) -> None:
-    for name, value in given.items():
-        if not callable(value):
-            raise InputError(f"{name} must be a function of x, not {type(value).__name__}")
+def _nonlinear(
+    names: tuple[str, str], F: Map, jacobian: Map | None, symmetric: bool = False
+) -> Nonlinear:
+    require_function(F, names[0])
+    if jacobian is not None:
+        require_function(jacobian, names[1])
+    return Nonlinear(F, jacobian, symmetric, name="G" if names[0] == "G" else "F")
 
 
-def soclcp(M: Any, q: ArrayLike, cones: ArrayLike) -> Problem:
-    """x ∈ K, Mx + q ∈ K, ⟨x, Mx + q⟩ = 0. `cones` lists the sizes of K's blocks."""
-    cone, n = _space(cones, 0)
+def soclcp(
+    M: Any,
+    q: ArrayLike,
+    cones: ArrayLike,
+    free: int = 0,
+    *,
+    start: Any = None,
+    solution: Any = None,
+) -> Problem:
+    """x ∈ K, Mx + q ∈ K, ⟨x, Mx + q⟩ = 0. `cones` lists the sizes of K's blocks.
+
+    In a mixed problem the first `free` variables are free, and their rows of Mx + q are 0.
+    """
+    cone, n = _space(cones, free)
     q = as_vector(q, "q")
     if len(q) != n:
-        raise InputError(f"the cones add up to {n}, but q has {len(q)} entries")
-    return Problem(cone, Affine(as_matrix(M, "M", (n, n)), q), *_rows(None, None, n))
+        what = "the free variables and the cones" if free else "the cones"
+        raise InputError(f"{what} add up to {n}, but q has {len(q)} entries")
+    F = Affine(as_matrix(M, "M", (n, n)), q)
+    return Complementarity(cone, F, None, None, free, start=start, solution=solution)
 
 
 def soccp(
-    F: Callable[[Vector], Any], jacobian: Callable[[Vector], Any], cones: ArrayLike
+    F: Map,
+    jacobian: Map | None,
+    cones: ArrayLike,
+    free: int = 0,
+    *,
+    G: Map | None = None,
+    G_jacobian: Map | None = None,
+    start: Any = None,
+    solution: Any = None,
 ) -> Problem:
-    """x ∈ K, F(x) ∈ K, ⟨x, F(x)⟩ = 0. Entry (i, j) of the Jacobian is ∂Fᵢ/∂xⱼ."""
-    _functions(F=F, jacobian=jacobian)
-    cone, n = _space(cones, 0)
-    return Problem(cone, Nonlinear(F, jacobian), *_rows(None, None, n))
+    """x ∈ K, F(x) ∈ K, ⟨x, F(x)⟩ = 0; or, given G, the same with G(x) for x.
+
+    Entry (i, j) of a Jacobian is ∂Fᵢ/∂xⱼ, and None means finite differences. `free` is as in
+    `soclcp`.
+    """
+    cone, _ = _space(cones, free)
+    first = _nonlinear(("F", "jacobian"), F, jacobian)
+    if G is not None:
+        second = _nonlinear(("G", "G_jacobian"), G, G_jacobian)
+        return General(cone, first, None, None, free, start=start, solution=solution, G=second)
+    if G_jacobian is not None:
+        raise InputError("G_jacobian is given without G")
+    return Complementarity(cone, first, None, None, free, start=start, solution=solution)
 
 
-def socp(c: ArrayLike, A: Any, b: Any, cones: ArrayLike, free: int = 0, P: Any = None) -> Problem:
-    """min ½xᵀPx + cᵀx with Ax = b and x ∈ Rᶠ × K: the `free` variables come first."""
-    cone, n = _space(cones, free)
-    linear = as_vector(c, "c", n)
-    F = Affine(None if P is None else as_matrix(P, "P", (n, n)), linear)
-    if not F.symmetric:
-        raise InputError("P is not symmetric; give the whole matrix, not a triangle")
-    return Problem(cone, F, *_rows(A, b, n), free, lambda x: float(x @ (F(x) + linear)) / 2)
-
-
-def convex_socp(
-    objective: Callable[[Vector], float],
-    gradient: Callable[[Vector], Any],
-    hessian: Callable[[Vector], Any],
+def socp(
+    c: ArrayLike,
     A: Any,
     b: Any,
     cones: ArrayLike,
     free: int = 0,
+    P: Any = None,
+    *,
+    start: Any = None,
+    solution: Any = None,
 ) -> Problem:
-    """min g(x) with Ax = b and x ∈ Rᶠ × K, for a convex g."""
-    _functions(objective=objective, gradient=gradient, hessian=hessian)
+    """min ½xᵀPx + cᵀx with Ax = b and x ∈ Rᶠ × K: the `free` variables come first."""
     cone, n = _space(cones, free)
-    F = Nonlinear(gradient, hessian, symmetric=True)
-    return Problem(cone, F, *_rows(A, b, n), free, objective)
+    linear = as_vector(c, "c", n)
+    F = Affine(None if P is None else as_matrix(P, "P", (n, n)), linear)
+    return Program(cone, F, A, b, free, lambda x: float(x @ (F(x) + linear)) / 2, start, solution)
+
+
+def convex_socp(
+    objective: Callable[[Vector], float],
+    gradient: Map,
+    hessian: Map | None,
+    A: Any,
+    b: Any,
+    cones: ArrayLike,
+    free: int = 0,
+    *,
+    start: Any = None,
+    solution: Any = None,
+) -> Problem:
+    """min g(x) with Ax = b and x ∈ Rᶠ × K, for a convex g. No Hessian means finite differences."""
+    require_function(objective, "objective")
+    F = _nonlinear(("gradient", "hessian"), gradient, hessian, symmetric=True)
+    return Program(_space(cones, free)[0], F, A, b, free, objective, start, solution)

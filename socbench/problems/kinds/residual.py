@@ -1,63 +1,64 @@
 """The measure by which every answer is judged: the original data, and the returned point alone."""
 
 import math
+from abc import ABC, abstractmethod
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from socbench.cones import Vector
-from socbench.problems.kinds.problem import Problem
+
+# The blocks' errors count a tenth. On data of ordinary size the overall errors then decide, which
+# are the ones that the field reports.
+BLOCK_WEIGHT = 0.1
 
 
-def _peak(v: Vector) -> float:
+def peak(v: Vector) -> float:
     return float(np.abs(v).max(initial=0.0))
 
 
-class Residual:
-    """One problem's residual.
+def worst(*errors: ArrayLike) -> float:
+    """The largest entry of all, and ∞ if one is NaN."""
+    largest = float(np.max([np.max(error, initial=0.0) for error in errors]))
+    return math.inf if math.isnan(largest) else largest
 
-    For a complementarity problem it is ‖x − Π(x − F(x))‖/(1 + ‖F(0)‖∞). For a program it is the
-    largest DIMACS error, with c = ∇g(x) and s = c − Aᵀy.
-    """
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        if problem.objective is None:
-            with np.errstate(all="ignore"):
-                at_zero = _peak(problem.F(np.zeros(problem.n)))
-            self.scale = 1 + (at_zero if math.isfinite(at_zero) else 0.0)
-        else:
-            self.scale = 1 + _peak(problem.b)
+class Residual(ABC):
+    """One problem's residual, which is ∞ at a point that is not finite."""
 
-    def __call__(self, x: Vector, y: Vector) -> float:
-        problem = self.problem
-        with np.errstate(all="ignore"):
-            c = problem.F(x)
-            s = c - problem.A.T @ y if problem.m else c
-            if problem.objective is None:
-                errors = [self.floor(x, s, c)]
-            else:
-                primal, dual = float(c @ x), float(problem.b @ y)
-                errors = [
-                    self._violation(x, s, c),
-                    np.linalg.norm(problem.A @ x - problem.b) / self.scale,
-                    max(abs(primal - dual), abs(float(x @ s))) / (1 + abs(primal) + abs(dual)),
-                ]
-        finite = np.isfinite(errors).all() and np.isfinite(x).all() and np.isfinite(s).all()
-        return float(max(errors)) if finite else math.inf
+    @abstractmethod
+    def __call__(self, x: Vector, y: Vector) -> float: ...
+
+    def within(self, x: Vector, y: Vector, accuracy: float) -> bool:
+        return self(x, y) <= accuracy
 
     def floor(self, x: Vector, s: Vector, c: Vector, enough: float = math.inf) -> float:
-        """The errors that need no product with A: a lower bound where Ax = b.
+        """A cheap lower bound where Ax = b, from s and c = F(x).
 
-        It returns early if the gap alone is above `enough`.
+        It may return as soon as it is above `enough`.
         """
-        if self.problem.objective is None:
-            return self.problem.cone.natural_residual(x, s) / self.scale
-        gap, primal = float(x @ s), float(c @ x)
-        error = abs(gap) / (1 + abs(primal) + abs(primal - gap))
-        return max(error, self._violation(x, s, c)) if error <= enough else error
+        return 0.0
 
-    def _violation(self, x: Vector, s: Vector, c: Vector) -> float:
-        """How far x and s are outside their cones."""
-        cone, free = self.problem.cone, self.problem.free
-        dual = max(-cone.margin(s[free:]), math.sqrt(s[:free] @ s[:free]))
-        return max(0.0, -cone.margin(x[free:]) / self.scale, dual / (1 + _peak(c)))
+
+class TwoLevelResidual(Residual):
+    """The larger of the errors over all the data, and those of each block against its own terms.
+
+    The first kind cannot be fooled by a huge point, nor the second by huge or tiny data.
+    """
+
+    @abstractmethod
+    def overall(self, x: Vector, y: Vector) -> float: ...
+
+    @abstractmethod
+    def by_block(self, x: Vector, y: Vector) -> float: ...
+
+    @np.errstate(all="ignore")
+    def __call__(self, x: Vector, y: Vector) -> float:
+        overall = self.overall(x, y)
+        if not (math.isfinite(overall) and np.isfinite(x).all() and np.isfinite(y).all()):
+            return math.inf
+        return max(overall, BLOCK_WEIGHT * self.by_block(x, y))
+
+    @np.errstate(all="ignore")
+    def within(self, x: Vector, y: Vector, accuracy: float) -> bool:
+        return self.overall(x, y) <= accuracy and BLOCK_WEIGHT * self.by_block(x, y) <= accuracy

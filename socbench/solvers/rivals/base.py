@@ -11,7 +11,7 @@ from scipy import sparse
 
 from socbench.cones import Indices, Vector
 from socbench.errors import Unsupported
-from socbench.problems import Affine, Matrix, Problem
+from socbench.problems import Affine, Matrix, Problem, Program
 from socbench.problems.conversions.inequality import Inequality, dual_form, primal_form
 from socbench.solvers.base import Result, Solver
 from socbench.solvers.stop import Stop
@@ -58,6 +58,8 @@ class Rival(Solver):
     been known. Both stop modes are the same for it.
     """
 
+    outside_code = True
+
     form: Literal["auto", "primal", "dual"] = Field(
         "auto", description="`auto` tries the one with fewer variables first"
     )
@@ -96,7 +98,7 @@ class Rival(Solver):
 
     def _is_infeasible(self, problem: Problem) -> bool:
         """A ray shows unboundedness only if there is a feasible point to start it from."""
-        if problem.objective is None:  # The ray rules out every x with Mx + q in the cone.
+        if not isinstance(problem, Program):  # The ray rules out every x with Mx + q in the cone.
             return True
         feasibility = replace(problem, F=Affine(None, problem.identity()))
         form = self._forms(feasibility)[0](feasibility)

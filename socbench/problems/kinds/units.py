@@ -1,0 +1,180 @@
+"""The sizes that the data suggest for x, s and the rows, against which a block's error is measured.
+
+A block's error is divided by the block's own terms. Those may all vanish at the solution, so a
+*unit* is added to them. It is the size that the data suggest, but never more than 1. Each *part*
+of the problem, which shares no row and no entry of F′ with the rest, has units of its own.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from socbench.cones import Cone, Indices, Vector
+from socbench.problems.kinds.base import Problem
+from socbench.problems.maps import Affine, Matrix, Nonlinear, peaks
+
+# Data this far below both 1 and the largest of their kind are rounding errors, such as cos(π/2).
+NOISE = 1e-14
+# A difference quotient with this step is a slope to about six digits, which is ample for a size.
+STEP = 1e-6
+TINY = np.finfo(float).tiny  # makes 0/0 an error of 0
+
+
+def largest(blocks: Cone, v: Vector) -> Vector:
+    """Each block's largest |entry|."""
+    return np.maximum.reduceat(np.abs(v), blocks.heads)
+
+
+def norms(blocks: Cone, v: Vector) -> Vector:
+    return blocks.polar(v)[0]
+
+
+def ratio(top: Vector, bottom: Vector) -> Vector:
+    """0 where the bottom is 0."""
+    return np.divide(top, bottom, out=np.zeros(len(top)), where=bottom > 0)
+
+
+def known(sizes: Vector) -> Vector:
+    """Where the data suggest no size, the least that they suggest elsewhere, and at most 1."""
+    real = sizes > NOISE * min(1.0, sizes.max(initial=0.0))
+    return np.where(real, sizes, sizes[real].min(initial=1.0))
+
+
+class MapSizes:
+    """How large a map and its slope are on each block. It never asks for a nonlinear F′.
+
+    `steep` and `gentle` are the largest and the least of the estimates of a block's slope, and
+    `own` is the slope in the block's own variables.
+    """
+
+    def __init__(self, F: Affine | Nonlinear, blocks: Cone) -> None:
+        self._F, self._blocks = F, blocks
+        self.magnitudes: Matrix | None = None
+        if isinstance(F, Nonlinear):
+            self.at_zero = np.nan_to_num(self._sample(0.0), nan=0.0, posinf=0.0, neginf=0.0)
+            near, far = (self._secant(step) for step in (STEP, 1.0))
+            self.steep = np.maximum(near, far)
+            self.gentle = self.own = np.where(near * far > 0, np.minimum(near, far), self.steep)
+        elif F.M is None:
+            self.at_zero = F.q
+            self.steep = self.gentle = self.own = np.zeros(blocks.count)
+        else:
+            self.at_zero, self.magnitudes = F.q, abs(F.M)
+            self.steep = self.gentle = largest(blocks, peaks(self.magnitudes, axis=1))
+            self.own = largest(blocks, F.M.diagonal())
+        self.constant = largest(blocks, self.at_zero)
+
+    def _sample(self, step: float) -> Vector:
+        """F along a ray inside the cone, on which no two entries are equal and so cancel."""
+        blocks = self._blocks
+        wave = np.cos(np.arange(blocks.n))
+        inside = blocks.join(1 + wave[blocks.heads] / 4, wave / blocks.spread(2 * blocks.sizes))
+        try:
+            return self._F(step * inside).copy()
+        except (ArithmeticError, ValueError):  # The point may be outside F's domain.
+            return np.full(blocks.n, np.nan)
+
+    def _secant(self, step: float) -> Vector:
+        rise = largest(self._blocks, self._sample(step) - self.at_zero)
+        return np.where(np.isfinite(rise), rise / step, 0.0)
+
+    def terms(self, x: Vector, value: Vector) -> Vector:
+        """The size of what each entry of F(x) is a sum of."""
+        if isinstance(self._F, Affine):
+            return np.abs(self.at_zero) + (
+                0.0 if self.magnitudes is None else self.magnitudes @ np.abs(x)
+            )
+        # |F(x)| + |F′(x)x|. Far from 0, F(0) says nothing about a nonlinear F, but is a bound.
+        value = value.copy()
+        local = np.abs(value - self._F((1 - STEP) * x)) / STEP
+        return np.abs(value) + np.fmin(local, np.abs(value - self.at_zero))
+
+
+class Units:
+    """For a problem in the standard form. A *cap* is the most that terms may count for."""
+
+    @np.errstate(all="ignore")
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.blocks = problem, problem.blocks
+        self.F, self._A = MapSizes(problem.F, self.blocks), abs(problem.A)
+        self._At = self._A.T
+        self.count, self.of_block, self.of_row = self._parts()
+        F, of_block, of_row = self.F, self.of_block, self.of_row
+        rows, columns = peaks(self._A, axis=1), largest(self.blocks, peaks(self._A, axis=0))
+        rows[rows == 0] = 1.0
+
+        # x is as large as the rows ask, or else as large as undoes the violations of F(0).
+        by_rows = self.per_part(np.abs(problem.b) / rows, of_row)
+        reach, violated = ratio(F.constant, F.gentle), self.outside_dual(F.at_zero) > 0
+        by_map = self.per_part(reach * violated, of_block)
+        by_map = np.where(by_map > 0, by_map, self.per_part(reach, of_block))
+        x = known(np.where(by_rows > NOISE * np.minimum(by_map, 1.0), by_rows, by_map))
+
+        # s is as large as F is there, and y as large as balances it.
+        gradient = F.constant + F.steep * x[of_block]
+        s = known(self.per_part(gradient, of_block))
+        y = self.per_part(ratio(gradient, columns), of_block)
+        y = np.where(y > 0, y, ratio(s, self.per_part(columns, of_block)))
+
+        self.x = np.minimum(1.0, x)[of_block]
+        self.s = np.minimum(np.minimum(1.0, s)[of_block], columns * y[of_block] + gradient)
+        self.rows = np.minimum(1.0, rows * x[of_row])
+        self.gap = np.minimum(1.0, x * s)
+        self._s_cap = s
+        self._row_cap = np.maximum(
+            self.per_part(np.abs(problem.b), of_row)[of_row], rows * np.maximum(x, by_map)[of_row]
+        )
+
+    def _parts(self) -> tuple[int, Indices, Indices]:
+        """How many parts there are, and the part of each block and of each row."""
+        blocks, m = self.blocks, self.problem.m
+        matrices = [M for M in (self._A, self.F.magnitudes) if M is not None and M.shape[0]]
+        full_row = any(isinstance(M, np.ndarray) and M[0].all() for M in matrices)
+        # Nothing is known of which variables a nonlinear F ties together.
+        if full_row or isinstance(self.problem.F, Nonlinear):
+            return 1, np.zeros(blocks.count, dtype=int), np.zeros(m, dtype=int)
+        row, column = self._A.nonzero()
+        ends = [np.array((blocks.count + row, blocks.block[column]))]
+        if self.F.magnitudes is not None:
+            ends.append(blocks.block[np.array(self.F.magnitudes.nonzero())])
+        links, size = np.hstack(ends), blocks.count + m
+        graph = sparse.csr_array((np.ones(links.shape[1]), tuple(links)), shape=(size, size))
+        count, part = connected_components(graph, directed=False)
+        return count, part[: blocks.count], part[blocks.count :]
+
+    def per_part(self, values: Vector, part: Indices) -> Vector:
+        """The largest of the values in each part."""
+        out = np.zeros(self.count)
+        np.maximum.at(out, part, values)
+        return out
+
+    @cached_property
+    def of_entry(self) -> Indices:
+        return self.blocks.spread(self.of_block)
+
+    def outside_dual(self, s: Vector) -> Vector:
+        """How far each block of s is from {0}ᶠ × K."""
+        free = self.problem.free
+        lowest = self.problem.cone.spectrum(s[free:]).values[0]
+        return np.concatenate((np.abs(s[:free]), np.maximum(-lowest, 0.0)))
+
+    def row_errors(self, x: Vector, outside: Vector) -> Vector:
+        """With what the rows would lose if x were moved by `outside`, into the cone."""
+        problem = self.problem
+        misfit = np.abs(problem.A @ x - problem.b)
+        if outside.any():
+            misfit += self._A @ np.abs(outside)
+        terms = np.abs(problem.b) + np.minimum(self._A @ np.abs(x), self._row_cap)
+        return misfit / (self.rows + terms)
+
+    def sizes(self, x: Vector, y: Vector, c: Vector) -> tuple[Vector, Vector]:
+        """What each block of x and of s is measured against, where c = F(x)."""
+        blocks, terms = self.blocks, self.F.terms(x, c)
+        if len(y):
+            terms = terms + self._At @ np.abs(y)
+        cap = np.maximum(self._s_cap, self.per_part(largest(blocks, c), self.of_block))
+        of_s = self.s + np.minimum(norms(blocks, terms), cap[self.of_block]) + TINY
+        # In a stiff block, an x far below the unit still moves s.
+        return np.fmin(self.x, of_s / self.F.own) + norms(blocks, x) + TINY, of_s
