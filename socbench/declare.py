@@ -1,7 +1,6 @@
 """The one declaration from which config checking, `socbench list` and the reference page come."""
 
 import inspect
-import unicodedata
 from collections.abc import Iterator
 from types import ModuleType
 from typing import Any, ClassVar
@@ -65,18 +64,3 @@ def components_in(module: ModuleType) -> Iterator[type[Component]]:
         )
         if defined_here and issubclass(value, Component) and "name" in vars(value):
             yield value
-
-
-_GREEK = dict(
-    zip(
-        "τθμαλρσγδφβ",
-        "tau theta mu alpha lambda rho sigma gamma delta phi beta".split(),
-        strict=True,
-    )
-)
-
-
-def plain(name: str) -> str:
-    """A name in lower case with Greek letters spelt out, so that `Φ₅` is `phi5`."""
-    lowered = unicodedata.normalize("NFKC", name).strip().lower()
-    return "".join(_GREEK.get(letter, letter) for letter in lowered)

@@ -38,10 +38,10 @@ def list_(names: tuple[str, ...], markdown: bool) -> None:
     A NAME shows that one in full. A config or a plug-in file adds what its plug-ins define.
     """
     from socbench.cli import listing
-    from socbench.declare import plain
     from socbench.experiment import plugins
     from socbench.experiment.planning import config
     from socbench.experiment.planning.catalogue import Catalogue
+    from socbench.spelling import plain
 
     catalogue, files = Catalogue(), list[plugins.Plugin]()
     for path in map(Path, names):

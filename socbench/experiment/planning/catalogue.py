@@ -6,11 +6,12 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from socbench.declare import Component, components_in, plain
+from socbench.declare import Component, components_in
 from socbench.errors import InputError, nearest
 from socbench.functions import Function
 from socbench.problems import Family
 from socbench.solvers import Solver
+from socbench.spelling import plain
 
 ROLES: dict[str, Any] = {"family": Family, "function": Function, "solver": Solver}
 

@@ -11,12 +11,13 @@ from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
 from socbench import limits
-from socbench.declare import interval, plain
+from socbench.declare import interval
 from socbench.errors import InputError, closest, nearest
 from socbench.experiment.planning.catalogue import Catalogue
 from socbench.experiment.planning.document import Mistakes, Node
 from socbench.experiment.planning.sweeps import Mistake, Sweep
 from socbench.functions.formula.typed import TYPED
+from socbench.spelling import plain
 
 _ROLES = {"problem": "family", "function": "function", "solver": "solver"}
 

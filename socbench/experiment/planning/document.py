@@ -11,8 +11,8 @@ from typing import Any
 import yaml
 
 from socbench import limits
-from socbench.declare import plain
 from socbench.errors import InputError, MissingData, nearest
+from socbench.spelling import plain
 from socbench.text import read_text
 
 _NUMBER = re.compile(r"[+-]?(\d[\d_]*\.?[\d_]*|\.\d[\d_]*)([eEdD][+-]?\d+)?", re.ASCII)

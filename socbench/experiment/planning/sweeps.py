@@ -10,9 +10,9 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 import numpy as np
 
 from socbench import limits
-from socbench.declare import plain
 from socbench.errors import InputError, closest, nearest
 from socbench.experiment.planning.document import Node
+from socbench.spelling import plain
 
 _FORMS = {"range": "[a, b] or [a, b, step]", "linspace": "[a, b, n]", "geomspace": "[a, b, n]"}
 

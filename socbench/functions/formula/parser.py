@@ -15,9 +15,9 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple, NoReturn
 
 from socbench import limits
-from socbench.declare import plain
 from socbench.errors import InputError, nearest
 from socbench.functions.formula.expression import Expression, Node, make
+from socbench.spelling import plain
 
 VARIABLES = {
     "complementarity": ("x", "y", "e"),
