@@ -30,7 +30,7 @@ class Result:
     iterations: int = 0
     evaluations: int | None = None
     message: str = ""
-    extra: dict[str, float] = field(default_factory=dict)
+    extra: dict[str, float | str] = field(default_factory=dict)
     certificate: tuple[Vector | None, Vector | None] | None = None
 
 

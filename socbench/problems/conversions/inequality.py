@@ -15,10 +15,14 @@ from socbench.problems.maps import Affine, Matrix, dense
 
 Smooth = Callable[[Vector], tuple[float, Vector]]
 
+LEAST_SLACK = 1e-8  # of a row's norm; dividing by a smaller entry would lose half the digits
+NULL_SPACE_ENTRIES = 25_000_000  # 200 MB
+
 
 @dataclass(frozen=True)
 class Inequality:
-    """`recover` takes ζ and the constraint's multiplier z back to the problem's x and y.
+    """`recover` takes ζ and the constraint's multiplier z back to the problem's x and y, and
+    `recover_ray` does so for directions.
 
     `f` gives the value and the gradient. Where f is ½ζᵀPζ + qᵀζ plus a constant, `quadratic`
     gives (P, q), with None for P = 0. `dual` says that infeasible and unbounded change places.
@@ -31,6 +35,7 @@ class Inequality:
     f: Smooth
     quadratic: Callable[[], tuple[Matrix | None, Vector]] | None
     recover: Callable[[Vector, Vector], tuple[Vector, Vector]]
+    recover_ray: Callable[[Vector, Vector], tuple[Vector, Vector]]
     start: Vector | None = None
     dual: bool = False
 
@@ -58,7 +63,7 @@ def _slacks(A: Matrix) -> tuple[Vector, Vector, Vector]:
     columns = A.tocsc()
     alone = np.flatnonzero(np.diff(columns.indptr) == 1)[::-1]
     rows, entries = columns.indices[columns.indptr[alone]], columns.data[columns.indptr[alone]]
-    sound = np.abs(entries) >= 1e-8 * np.sqrt((A * A).sum(axis=1))[rows]
+    sound = np.abs(entries) >= LEAST_SLACK * np.sqrt((A * A).sum(axis=1))[rows]
     rows, first = np.unique(rows[sound], return_index=True)
     return rows, alone[sound][first], entries[sound][first]
 
@@ -85,11 +90,14 @@ def primal_form(problem: Problem) -> Inequality:
         M = F.jacobian(base)
         return None if M is None else Zt @ sparse.csr_array(M) @ Z, Zt @ F(base)
 
+    def multipliers(gradient: Vector, z: Vector) -> Vector:
+        y = solve.T @ (gradient - np.concatenate((np.zeros(free), z[len(others) :])))
+        y[others] = z[: len(others)]
+        return y
+
     def recover(zeta: Vector, z: Vector) -> tuple[Vector, Vector]:
         x = base + Z @ zeta
-        y = solve.T @ (F(x) - np.concatenate((np.zeros(free), z[len(others) :])))
-        y[others] = z[: len(others)]
-        return x, y
+        return x, multipliers(F(x), z)
 
     return Inequality(
         G=sparse.vstack((A[others][:, kept], Z[free:]), format="csr"),
@@ -99,6 +107,7 @@ def primal_form(problem: Problem) -> Inequality:
         f=f if len(slacks) else g,
         quadratic=quadratic if isinstance(F, Affine) else None,
         recover=recover,
+        recover_ray=lambda zeta, z: (Z @ zeta, multipliers(np.zeros(n), z)),
         start=None if problem.start is None else problem.start[kept],
     )
 
@@ -114,6 +123,7 @@ def dual_form(problem: Problem) -> Inequality:
         f=lambda y: (float(cost @ y), cost),
         quadratic=lambda: (None, cost),
         recover=lambda y, z: (z, y),
+        recover_ray=lambda y, z: (z, y),
         dual=True,
     )
 
@@ -123,7 +133,7 @@ def without_equalities(form: Inequality) -> Inequality:
     zeros, size = form.zeros, form.G.shape[1]
     if not zeros:
         return form
-    if size * max(size, form.G.shape[0]) > 25_000_000:
+    if size * max(size, form.G.shape[0]) > NULL_SPACE_ENTRIES:
         raise Unsupported(f"its equalities in {size:,} variables need too large a dense null space")
     E, G = dense(form.G[:zeros]), form.G[zeros:]
     rows = DenseRows(E, complete=True)

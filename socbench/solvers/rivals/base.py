@@ -2,8 +2,9 @@
 
 import time
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -13,8 +14,13 @@ from socbench.cones import Indices, Vector
 from socbench.errors import Unsupported
 from socbench.problems import Affine, Matrix, Problem, Program
 from socbench.problems.conversions.inequality import Inequality, dual_form, primal_form
-from socbench.solvers.base import Result, Solver
+from socbench.problems.kinds.certificates import TOLERANCE
+from socbench.solvers.base import Result, Solver, Status
+from socbench.solvers.parts.no_solution import from_feasible_point, proves
 from socbench.solvers.stop import Stop
+
+TIGHTENINGS = 0.1 ** np.arange(7)  # of a library's tolerances, one for each attempt
+TIGHTEST = 1e-14  # Rounding errors are as large as this.
 
 
 @dataclass(frozen=True)
@@ -35,18 +41,27 @@ def _conic(form: Inequality) -> tuple[Conic, Indices]:
     assert form.quadratic is not None
     P, q = form.quadratic()
     sizes, zeros = form.cone.sizes, form.zeros
-    kind = np.concatenate((np.zeros(zeros), 1 + form.cone.spread(sizes > 1)))
+    equality, halfline, cone = range(3)  # the order of the rows
+    kind = np.append(
+        np.full(zeros, equality), np.where(form.cone.spread(sizes > 1), cone, halfline)
+    )
     G, h = form.G, form.h
     if not form.cone.n or not G.nnz:
         # ECOS and SCS cannot take an empty matrix, so add a row that binds nothing: a new t ≥ 0.
         G = sparse.block_diag((G, np.ones((1, 1))), format="csr")
-        h, kind, q = np.append(h, 0.0), np.append(kind, 1), np.append(q, 1.0)
+        h, kind, q = np.append(h, 0.0), np.append(kind, halfline), np.append(q, 1.0)
         P = None if P is None else sparse.block_diag((P, np.zeros((1, 1))))
     order = np.argsort(kind, kind="stable")
     upper = None if P is None else sparse.csc_matrix(sparse.triu(P))
     cones = sizes[sizes > 1].tolist()
     data = Conic(
-        upper, q, sparse.csc_matrix(-G[order]), h[order], zeros, int(sum(kind == 1)), cones
+        upper,
+        q,
+        sparse.csc_matrix(-G[order]),
+        h[order],
+        zeros,
+        int((kind == halfline).sum()),
+        cones,
     )
     return data, np.argsort(order)[: len(form.h)]
 
@@ -54,8 +69,9 @@ def _conic(form: Inequality) -> tuple[Conic, Indices]:
 class Rival(Solver):
     """Its own tolerance starts at `accuracy`, and tightens tenfold until our residual is met.
 
-    Only the attempt that is reported counts in `seconds`, as if the right form and tolerance had
-    been known. Both stop modes are the same for it.
+    So does the tolerance on a certificate, until the runner would accept it. Only the attempt that
+    is reported counts in `seconds`, as if the right form and tolerance had been known. Both stop
+    modes are the same for it.
     """
 
     outside_code = True
@@ -65,65 +81,87 @@ class Rival(Solver):
     )
 
     @abstractmethod
-    def call(self, data: Conic, tolerance: float) -> Result:
-        """The library's answer: u as x, and the constraint's multiplier as y."""
+    def call(self, data: Conic, tolerance: float, ray_tolerance: float) -> Result:
+        """The library's answer or certificate: u as x, and the constraint's multiplier as y."""
 
     def solve(self, problem: Problem, function: Any, stop: Stop) -> Result:
         if not isinstance(problem.F, Affine):
             raise Unsupported("it takes a linear or quadratic objective, and F is nonlinear")
         if self.form == "dual" and not (problem.linear and problem.m):
             raise Unsupported("the dual form needs a linear objective and at least one row")
-        began, attempts = time.perf_counter(), list[tuple[float, float, Result]]()
-        for convert in self._forms(problem):
-            for tolerance in stop.accuracy * 0.1 ** np.arange(7):
-                start = time.perf_counter()
-                result = self._attempt(problem, convert(problem), max(tolerance, 1e-14))
-                seconds = time.perf_counter() - start
-                attempts.append((stop.residual(result.x, result.y), seconds, result))
-                if result.status != "converged" or attempts[-1][0] <= stop.accuracy:
-                    break
-            if result.status not in ("converged", "stalled") or attempts[-1][0] <= stop.accuracy:
-                break
-        residual, seconds, result = min(attempts, key=lambda attempt: attempt[0])
-        if result.status == "unbounded" and self._is_infeasible(problem):
-            result = replace(result, status="infeasible")
-        stop.uncharged += time.perf_counter() - began - seconds
-        if residual <= stop.accuracy:
+        began = time.perf_counter()
+        best = self._best_attempt(problem, stop)
+        result = best.result
+        if result.status == "unbounded":
+            result = from_feasible_point(problem, result, self._feasibility)
+        stop.uncharged += time.perf_counter() - began - best.seconds
+        if best.residual <= stop.accuracy:
             return replace(result, status="converged")
         if result.status == "converged":
-            return replace(
-                result, status="stalled", message=f"{result.message}, by its own measure"
-            )
+            message = f"{result.message}, by its own measure"
+            return replace(result, status="stalled", message=message)
         return result
 
-    def _is_infeasible(self, problem: Problem) -> bool:
-        """A ray shows unboundedness only if there is a feasible point to start it from."""
-        if not isinstance(problem, Program):  # The ray rules out every x with Mx + q in the cone.
-            return True
-        feasibility = replace(problem, F=Affine(None, problem.identity()))
-        form = self._forms(feasibility)[0](feasibility)
-        return self._attempt(feasibility, form, 1e-6).status == "infeasible"
+    def _feasibility(self, problem: Problem, stop: Stop) -> Result:
+        return self._best_attempt(problem, stop).result
 
-    def _forms(self, problem: Problem) -> list[Any]:
+    def _best_attempt(self, problem: Problem, stop: Stop) -> "_Attempt":
+        attempts = []
+        for convert in self._forms(problem):
+            for tighter in TIGHTENINGS:
+                began = time.perf_counter()
+                tolerances = np.maximum(tighter * np.array((stop.accuracy, TOLERANCE)), TIGHTEST)
+                result = self._attempt(problem, convert(problem), *tolerances.tolist())
+                seconds = time.perf_counter() - began
+                attempts.append(_Attempt(stop.residual(result.x, result.y), seconds, result))
+                if attempts[-1].residual <= stop.accuracy or proves(problem, result):
+                    return attempts[-1]
+                if result.status not in ("converged", "infeasible", "unbounded"):
+                    break
+            if result.status == "limit":
+                break
+        return min(attempts, key=lambda attempt: attempt.residual)
+
+    def _forms(self, problem: Problem) -> list[Callable[[Problem], Inequality]]:
         if self.form == "primal" or not (problem.linear and problem.m):
             return [primal_form]
         if self.form == "dual":
             return [dual_form]
-        forms = [dual_form, primal_form]
+        forms: list[Callable[[Problem], Inequality]] = [dual_form, primal_form]
         return forms if problem.m < primal_form(problem).G.shape[1] else forms[::-1]
 
-    def _attempt(self, problem: Problem, form: Inequality, tolerance: float) -> Result:
+    def _attempt(
+        self, problem: Problem, form: Inequality, tolerance: float, ray_tolerance: float
+    ) -> Result:
         data, rows = _conic(form)
-        result = self.call(data, float(tolerance))
-        x, y = form.recover(result.x[: form.G.shape[1]], result.y[rows])
-        status = result.status
-        if status == "stalled" and result.iterations >= self.max_iterations:
-            status = "limit"  # Clarabel and ECOS call it "almost solved" where they can.
-        if form.dual and status in ("infeasible", "unbounded"):
-            status = "unbounded" if status == "infeasible" else "infeasible"
-        if status in ("infeasible", "unbounded"):  # A certificate is not a point.
-            x, y = np.full(problem.n, np.nan), np.full(problem.m, np.nan)
+        result = self.call(data, tolerance, ray_tolerance)
+        u, z = result.x[: form.G.shape[1]], result.y[rows]
         message = f"{result.message} on the {'dual' if form.dual else 'primal'} form"
-        return replace(
-            result, status=status, x=x, y=y, message=message, extra={"tolerance": tolerance}
-        )
+        result = replace(result, message=message, extra={"tolerance": tolerance, **result.extra})
+        if result.status in ("infeasible", "unbounded"):
+            return _as_certificate(problem, form, result, u, z)
+        if result.status == "stalled" and result.iterations >= self.max_iterations:
+            # Clarabel and ECOS call it "almost solved" where they can.
+            result = replace(result, status="limit")
+        x, y = form.recover(u, z)
+        return replace(result, x=x, y=y)
+
+
+class _Attempt(NamedTuple):
+    residual: float
+    seconds: float
+    result: Result
+
+
+def _as_certificate(
+    problem: Problem, form: Inequality, result: Result, u: Vector, z: Vector
+) -> Result:
+    """The library's ray in the problem's own variables. It is not a point, so x and y are NaN."""
+    in_z = result.status == "infeasible"
+    x, y = form.recover_ray(np.zeros(len(u)), z) if in_z else form.recover_ray(u, np.zeros(len(z)))
+    result = replace(result, x=np.full(problem.n, np.nan), y=np.full(problem.m, np.nan))
+    if in_z != form.dual:
+        return replace(result, status="infeasible", certificate=(None, y))
+    # Without an objective, such a ray rules out every x with Mx + q in the cone.
+    status: Status = "unbounded" if isinstance(problem, Program) else "infeasible"
+    return replace(result, status=status, certificate=(x, None))

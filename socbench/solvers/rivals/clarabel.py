@@ -1,3 +1,5 @@
+from typing import Literal
+
 import numpy as np
 from pydantic import Field
 from scipy import sparse
@@ -23,16 +25,30 @@ class Clarabel(Rival):
 
     max_iterations: int = Field(200, ge=1, le=10**9)
 
-    def call(self, data: Conic, tolerance: float) -> Result:
+    backend: Literal["auto", "qdldl", "faer"] = Field("auto", description="the linear solver")
+
+    def _backend(self, data: Conic) -> str:
+        return self.backend
+
+    def call(self, data: Conic, tolerance: float, ray_tolerance: float) -> Result:
         import clarabel
 
         settings = clarabel.DefaultSettings()
         settings.verbose, settings.max_threads, settings.max_iter = False, 1, self.max_iterations
         settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tolerance
+        settings.tol_infeas_abs = settings.tol_infeas_rel = ray_tolerance
+        settings.direct_solve_method = backend = self._backend(data)
         cones = [clarabel.ZeroConeT(data.zeros), clarabel.NonnegativeConeT(data.halflines)]
         cones += map(clarabel.SecondOrderConeT, data.cones)
         P = sparse.csc_matrix((len(data.q),) * 2) if data.P is None else data.P
         found = clarabel.DefaultSolver(P, data.q, data.A, data.b, cones, settings).solve()
         said = str(found.status)
         status = _CLARABEL.get(said, "stalled")
-        return Result(status, np.array(found.x), np.array(found.z), found.iterations, message=said)
+        return Result(
+            status,
+            np.array(found.x),
+            np.array(found.z),
+            found.iterations,
+            message=said,
+            extra={"backend": backend},
+        )

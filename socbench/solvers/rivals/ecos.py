@@ -22,7 +22,7 @@ class Ecos(Rival):
 
     max_iterations: int = Field(100, ge=1, le=10**9)
 
-    def call(self, data: Conic, tolerance: float) -> Result:
+    def call(self, data: Conic, tolerance: float, ray_tolerance: float) -> Result:
         import ecos
 
         data = data if data.P is None else _epigraph(data)

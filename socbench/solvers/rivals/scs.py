@@ -21,7 +21,9 @@ class Scs(Rival):
 
     max_iterations: int = Field(100_000, ge=1, le=10**9)
 
-    def call(self, data: Conic, tolerance: float) -> Result:
+    backend: str = "qdldl"
+
+    def call(self, data: Conic, tolerance: float, ray_tolerance: float) -> Result:
         import scs
 
         found = scs.SCS(
@@ -29,6 +31,8 @@ class Scs(Rival):
             {"z": data.zeros, "l": data.halflines, "q": data.cones},
             eps_abs=tolerance,
             eps_rel=tolerance,
+            eps_infeas=ray_tolerance,
+            linear_solver=self.backend,
             max_iters=self.max_iterations,
             verbose=False,
         ).solve()
