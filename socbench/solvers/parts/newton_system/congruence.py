@@ -3,6 +3,7 @@
 import numpy as np
 
 from socbench.cones import Cone, Indices, Jacobian, Loops, Vector, multiply_columns
+from socbench.solvers.parts.newton_system import settings
 
 loops = Loops("socbench.solvers.parts.loops")
 
@@ -46,7 +47,7 @@ class Congruence:
 
     def __init__(self, At: Vector, cone: Cone) -> None:
         self._m = m = At.shape[1]
-        long = (cone.sizes >= 2 * m) & (cone.sizes * m * m >= 1e6)
+        long = (cone.sizes >= 2 * m) & (cone.sizes * m * m >= settings.LONG_CONE_WORK)
         spans = {k: slice(*cone.bounds[k : k + 2]) for k in np.flatnonzero(long)}
         self._long = [(k, span, At[span], At[span].T @ At[span]) for k, span in spans.items()]
         bare = ~long & (cone.sizes > 1) & ~At[cone.heads].any(axis=1)

@@ -7,12 +7,7 @@ from scipy.linalg import lapack
 
 from socbench.cones import BlockMatrix, Cone, Vector
 from socbench.problems.maps import Matrix, dense
-from socbench.solvers.parts.budget import Halt
-
-
-class Singular(Halt):
-    def __init__(self) -> None:
-        super().__init__(("stalled", "the Newton system is singular to working precision"))
+from socbench.solvers.parts.newton_system.factorisation import Singular
 
 
 def factorise(matrix: Vector, definite: bool) -> Callable[[Vector], Vector]:

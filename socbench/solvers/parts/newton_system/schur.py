@@ -5,6 +5,7 @@ from scipy import sparse
 
 from socbench.cones import BlockMatrix, Cone, Indices, Jacobian, Vector, multiply_columns
 from socbench.problems.maps import Matrix, dense
+from socbench.solvers.parts.newton_system import settings
 from socbench.solvers.parts.newton_system.congruence import Congruence
 from socbench.solvers.parts.newton_system.dense import factorise
 
@@ -17,14 +18,14 @@ def thin_rows(A: Matrix, cone: Cone, free: int) -> Indices:
     if not sparse.issparse(A):
         return np.zeros(0, dtype=int)
     lengths = np.diff(A.indptr)
-    short = np.flatnonzero((lengths > 0) & (lengths <= 4))
+    short = np.flatnonzero((lengths > 0) & (lengths <= settings.THIN_ROW))
     row, column = A[short].tocoo().coords
     block = np.concatenate((np.full(free, cone.count), cone.block))[column]
     owner = np.full(cone.count + 1, -1)
     owner[block] = row
     owner[-1] = -1  # A row with a free variable is not thin.
     thin = np.delete(short, row[owner[block] != row])
-    return thin if len(thin) >= 20 else thin[:0]
+    return thin if len(thin) >= settings.THIN_ROWS else thin[:0]
 
 
 class Schur:
@@ -62,7 +63,7 @@ class Schur:
             inner = definite.like(np.sqrt(definite.values)) if definite else None
             scaled = multiply_columns(inner or W, At, self._work)
             S = (scaled if inner else At).T @ scaled
-        S.flat[:: len(S) + 1] += shift + 1e-15 * S.diagonal()
+        S.flat[:: len(S) + 1] += shift + settings.ROW_ROUNDING * S.diagonal()
         if len(self._thin):
             self._pivots = self._E @ (W @ self._all_thin) + shift
             if inner is None:

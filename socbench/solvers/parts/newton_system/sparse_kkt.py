@@ -1,129 +1,175 @@
-"""The Newton system as one sparse quasi-definite matrix, [H + D, Aᵀ; A, −δI].
+"""The Newton system as one sparse quasi-definite matrix.
 
-No Schur complement is formed, so a dense column of A fills nothing. A small cone's block of D is
-written out. A large cone's aI + Σ UₖVₖᵀ keeps aI on the diagonal, and each term becomes one more
-unknown, tₖ = Vₖᵀdx.
+A cone that H does not tie to others, and whose columns of A are short, is *eliminated*: it adds
+−A·W·Aᵀ to the rows, with W = (H + D)⁻¹. The other variables are *kept*, so a dense column of A
+fills nothing:
+
+    [H + D    Aᵀ       ]
+    [A       −AWAᵀ − δI]
+
+A block of D or W is aI + Σ UₖVₖᵀ, and `outer.py` places those terms.
 """
 
 import numpy as np
-import qdldl
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
-from socbench.cones import BlockMatrix, Cone, Jacobian, Vector
+from socbench.cones import BlockMatrix, Cone, Indices, Jacobian, Vector
 from socbench.problems.maps import Matrix
-from socbench.solvers.parts.newton_system.dense import Singular
-
-SMALL = 5
-FREE = 1e-7  # on the diagonal of a free variable, which has no D
-CONDITION = 1e15  # of a cone's block; past it, rounding the large eigenvalue hides the small one
+from socbench.solvers.parts.newton_system import settings
+from socbench.solvers.parts.newton_system.ldl import CompiledLdl, Ldl, Lu
+from socbench.solvers.parts.newton_system.outer import Outer, pairs
 
 
-def _fill_reducing_order(rows: Vector, columns: Vector, size: int) -> Vector:
-    """AMD's order for the symmetrised pattern, by way of qdldl. SuperLU's own orders fill more."""
-    places = np.minimum(rows, columns), np.maximum(rows, columns)
-    dominant = sparse.csc_matrix((np.where(rows == columns, 4.0 * size, 1.0), places), (size, size))
-    return qdldl.Solver(dominant, upper=True).factors()[2]
+def _rank(D: BlockMatrix) -> int:
+    return 2 if isinstance(D, Jacobian) else 3
 
 
 class SparseKkt:
     def __init__(self, A: Matrix, cone: Cone, free: int) -> None:
-        self.A, self.cone, self.free = sparse.coo_array(A), cone, free
+        self.A, self.cone, self.free = A if sparse.issparse(A) else sparse.csr_array(A), cone, free
+        self._At, self._heads = self.A.T.tocsr(), cone.identity()
+        self._squares = self.A**2
         self._H: Matrix | None = None
-        self._part: Matrix = None  # the entries of H that the matrix holds
-        self._symmetric: bool | None = None
-        self._squares = sparse.csr_array(self.A) ** 2
-        large = cone.sizes > SMALL
-        self._large, self._long = np.flatnonzero(large), np.flatnonzero(large[cone.block])
-        self._rank_of_block = (np.cumsum(large) - 1)[cone.block[self._long]]
-
-    def _pairs(self, symmetric: bool) -> Vector:
-        """Rows and columns of the small cones' entries."""
-        pairs = [np.zeros((2, 0), dtype=np.int64)]
-        for size in range(2, SMALL + 1):
-            within = np.triu_indices(size) if symmetric else np.divmod(np.arange(size**2), size)
-            heads = self.cone.heads[self.cone.sizes == size]
-            pairs.append((np.array(within)[:, None] + heads[:, None]).reshape(2, -1))
-        return np.hstack(pairs)
-
-    def _lay_out(self, H: Matrix, rank: int, symmetric: bool) -> None:
-        """Fix the pattern, and where each entry goes. A symmetric matrix keeps its upper half."""
-        (m, n), free, (below, right) = self.A.shape, self.free, self.A.coords
-        self._entries = self._pairs(symmetric)
-        self._size = size = n + m + rank * len(self._large)
-        extra = n + m + np.arange(rank)[:, None] * len(self._large) + self._rank_of_block
-        border = np.array((np.tile(free + self._long, rank), extra.ravel()))
-        varying = [np.tile(np.arange(size), (2, 1)), free + self._entries, border]
-        varying += [np.array(H.coords)] if symmetric else [border[::-1], np.array(H.coords)]
-        constant = [np.array((right, n + below))]
-        constant += [] if symmetric else [constant[0][::-1]]
-        rows, columns = np.hstack(varying + constant).astype(np.int64)
-        if not symmetric:
-            self._order = _fill_reducing_order(rows, columns, size)
-            self._place = np.argsort(self._order)
-            rows, columns = self._place[rows], self._place[columns]
-        keys, slots = np.unique(columns * size + rows, return_inverse=True)
-        split = len(slots) - len(constant) * self.A.nnz
-        self._slots = slots[:split]
-        self._constant = np.bincount(slots[split:], np.tile(self.A.data, len(constant)), len(keys))
-        starts = np.searchsorted(keys, np.arange(size + 1) * size)
-        self._matrix = sparse.csc_matrix((self._constant, keys % size, starts), shape=(size, size))
-        self._ldl: qdldl.Solver | None = None
+        self._H_places: Indices = np.zeros((2, 0), dtype=np.int64)
+        self._form: tuple[bool, int] | None = None  # whether it is symmetric, and D's rank
 
     def factor(self, H: Matrix | None, D: BlockMatrix, symmetric: bool, shift: float) -> None:
-        n, cone = self.A.shape[1], self.cone
+        cone, free, factors_form = self.cone, self.free, (symmetric, _rank(D))
+        if H is not self._H or factors_form != self._form:
+            self._take(H, factors_form)
         if isinstance(D, Jacobian):
-            D = D.like(D.values + np.maximum(shift, D.values.max(axis=0) / CONDITION))
-        rest, left, right = D.low_rank()
-        if H is not self._H or symmetric != self._symmetric:
-            part = sparse.coo_array((n, n) if H is None else H)
-            part = sparse.triu(part) if symmetric else part
-            same = symmetric == self._symmetric and np.array_equal(part.coords, self._part.coords)
-            if not same:
-                self._lay_out(part, len(left), symmetric)
-            self._H, self._part, self._symmetric = H, part, symmetric
-
-        rows, columns = self._entries
-        small = (left.take(rows, axis=1) * right.take(columns, axis=1)).sum(axis=0)
-        if symmetric:
-            # Vₖ = cₖUₖ. With |cₖ|^½·Uₖ in the border and ∓1 on the diagonal, the matrix is
-            # quasi-definite, so that any order of pivots will do.
-            weight = right[:, cone.heads[self._large]]
-            border = [np.sqrt(np.abs(weight))[:, self._rank_of_block] * left[:, self._long]]
-            corner = np.where(weight < 0, 1.0, -1.0).ravel()
+            D = D.like(D.values + np.maximum(shift, D.values.max(axis=0) / settings.CONDITION))
+            rest, least = D.values[2], np.abs(D.values).min(axis=0)
         else:
-            border = [left[:, self._long], right[:, self._long]]
-            corner = -np.ones(len(left) * len(self._large))
+            rest, least = D.rest, np.abs(D.rest)
 
-        # qdldl fixes the pivots' order beforehand. Whether it takes a row before or after its
+        # The pivots' order is fixed beforehand. Whether it takes a row before or after its
         # columns, a δ below the rounding error of that row's entry in A(H + D)⁻¹Aᵀ would be lost.
-        floor = np.abs(D.values).min(axis=0) if isinstance(D, Jacobian) else np.abs(rest)
-        least = np.concatenate((np.full(self.free, FREE), cone.spread(floor)))
+        floor = np.full(free, settings.FREE_SHIFT)
+        least = np.concatenate((floor, cone.spread(least))) + np.abs(self._H_diagonal)
+        delta = settings.ROW_ROUNDING * (self._squares @ (1 / least)) + settings.ROW_SHIFT
+        entries = [np.concatenate((floor, cone.spread(rest))).take(self._kept), -delta]
+        entries += self._kept_terms(D, symmetric)
+        self._W, weights = None, np.zeros(cone.count)
+        if self._any_gone and isinstance(D, Jacobian):
+            self._W = D.like(self._gone / (D.values + self._H_diagonal[free:].take(cone.heads)))
+            entries += self._gone_terms(self._W)
+            weights = self._W.values[2]
+        self._factors.factor(
+            self._assembly @ np.concatenate((weights, *entries, self._H_values, [1]))
+        )
+
+    def _kept_terms(self, D: BlockMatrix, symmetric: bool) -> list[Vector]:
+        if self._kept_outer is None:
+            return []
+        if symmetric and isinstance(D, Jacobian):
+            heads, along = self._heads.take(self._wide), D.direction.take(self._wide)
+            return self._kept_outer.symmetric_values(heads, along, D.values)
+        return self._kept_outer.values(*(U.take(self._wide, axis=1) for U in D.low_rank()[1:]))
+
+    def _gone_terms(self, W: Jacobian) -> list[Vector]:
+        if self._gone_outer is None:
+            return []
+        along = self._touch @ W.direction
+        return self._gone_outer.symmetric_values(self._touch_heads, along, -W.values)
+
+    def solve(self, r: Vector, p: Vector) -> tuple[Vector, Vector, Vector | None]:
+        free, kept, W = self.free, self._kept, self._W
+        dx, pull = np.zeros(len(r)), None
+        if W is not None:
+            dx[free:] = W @ r[free:]
+            p = p - self.A @ dx
+        both = self._factors.solve(np.concatenate((r.take(kept), p, self._no_border)))
+        dy = -both[len(kept) : len(kept) + len(p)]
+        if W is not None:
+            pull = self._At @ dy
+            dx[free:] = W @ (r[free:] + pull[free:])
+        dx[kept] = both[: len(kept)]
+        return dx, dy, pull
+
+    def _take(self, H: Matrix | None, form: tuple[bool, int]) -> None:
+        """Note H's entries, and lay the matrix out anew if their places have changed."""
+        places, values = np.zeros((2, 0), dtype=np.int64), np.zeros(0)
+        self._H_diagonal = np.zeros(self.A.shape[1])
         if H is not None:
-            least += np.abs(H.diagonal())
-        dual = 1e-15 * (self._squares @ (1 / least)) + 1e-13
-        diagonal = [np.full(self.free, FREE), cone.spread(rest), -dual, corner]
-        values = np.concatenate([*diagonal, small, *(b.ravel() for b in border), self._part.data])
-        self._matrix.data = self._constant + np.bincount(self._slots, values, len(self._constant))
-        try:
-            self._solve = self._factor_symmetric() if symmetric else self._factor_general()
-        except RuntimeError:
-            raise Singular from None
+            entries = sparse.coo_array(H)
+            places, values = np.array(entries.coords, dtype=np.int64), entries.data
+            if form[0]:
+                upper = places[0] <= places[1]
+                places, values = places[:, upper], values[upper]
+            self._H_diagonal = H.diagonal()
+        if form != self._form or not np.array_equal(places, self._H_places):
+            self._lay_out(places, *form)
+        self._H, self._H_places, self._form = H, places, form
+        self._H_values = values[self._H_kept]
 
-    def _factor_symmetric(self) -> Matrix:
-        if self._ldl is None:
-            self._ldl = qdldl.Solver(self._matrix, upper=True)
-        else:
-            # qdldl does not report a zero pivot here; callers find it in their residual.
-            self._ldl.update(self._matrix, upper=True)
-        return self._ldl.solve
+    def _eliminable(self, H_places: Indices) -> Vector:
+        """For each cone, whether its columns are short, and H has only a half-line's own entry."""
+        cone, (row, column) = self.cone, H_places
+        stays = np.diff(self._At.indptr) > settings.SHORT_COLUMN
+        wide = np.concatenate((np.zeros(self.free, dtype=bool), cone.spread(cone.sizes > 1)))
+        tied = (row != column) | wide[row]
+        stays[row[tied]] = stays[column[tied]] = True
+        return ~np.logical_or.reduceat(stays[self.free :], cone.heads)
 
-    def _factor_general(self) -> Matrix:
-        # Pivoting off the diagonal would pull the dense border rows in, and fill the factors.
-        lu = splu(self._matrix, "NATURAL", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
-        return lambda right: lu.solve(right[self._order])[self._place]
+    def _lay_out(self, H_places: Indices, symmetric: bool, rank: int) -> None:
+        """Fix the pattern, and where each entry goes. A symmetric matrix keeps its upper half."""
+        (m, n), cone, free, At = self.A.shape, self.cone, self.free, self._At
+        self._gone = self._eliminable(H_places) & (symmetric and m > 0)
+        kept = np.concatenate((np.ones(free, dtype=bool), ~cone.spread(self._gone)))
+        self._any_gone, self._kept, unknown = (
+            not kept.all(),
+            np.flatnonzero(kept),
+            kept.cumsum() - 1,
+        )
+        size = whole = len(self._kept) + m
+        lengths = np.diff(At.indptr).astype(np.int64)
+        column, row = np.repeat(np.arange(n), lengths), At.indices + np.int64(len(self._kept))
+        stay, leave = np.flatnonzero(kept[column]), np.flatnonzero(~kept[column])
 
-    def solve(self, r: Vector, p: Vector) -> tuple[Vector, Vector, None]:
-        n, m = len(r), len(p)
-        both = self._solve(np.concatenate((r, p, np.zeros(self._size - n - m))))
-        return both[:n], -both[n : n + m], None
+        # The eliminated columns' outer products, which each cone's multiple of I weighs.
+        first, second = pairs(lengths * ~kept, symmetric=True)
+        gone_rows, gone_entries = row[leave], At.data[leave]
+        products = -gone_entries.take(first) * gone_entries.take(second)
+        places = [np.array((gone_rows.take(first), gone_rows.take(second)))]
+        ends = cone.total((lengths * (lengths + 1) // 2 * ~kept)[free:]).cumsum()
+
+        places.append(np.tile(np.arange(size), (2, 1)))
+        self._place_low_rank(unknown, column[leave] - free, gone_rows, gone_entries, symmetric)
+        for outer in filter(None, (self._kept_outer, self._gone_outer)):
+            places += outer.places(rank, whole)
+            whole += rank * len(outer.long_cones)
+        self._no_border, self._H_kept = np.zeros(whole - size), kept[H_places[0]]
+        places.append(unknown[H_places[:, self._H_kept]])
+        varying = sum(part.shape[1] for part in places[1:])
+
+        constant = np.array((unknown[column[stay]], row[stay]))
+        places += [constant] if symmetric else [constant, constant[::-1]]
+        kind = (CompiledLdl if cone.compiled else Ldl) if symmetric else Lu
+        self._factors: Ldl | CompiledLdl | Lu = kind(*np.hstack(places), whole)
+
+        # The matrix's values are this times the cones' weights, the varying entries, and 1.
+        slots = self._factors.slots
+        data = (products, np.ones(varying), np.tile(At.data[stay], 1 if symmetric else 2))
+        starts = np.concatenate(([0], ends, len(products) + 1 + np.arange(varying), [len(slots)]))
+        shape = self._factors.length, len(starts) - 1
+        self._assembly = sparse.csc_array((np.concatenate(data), slots, starts), shape=shape)
+
+    def _place_low_rank(
+        self, unknown: Indices, columns: Indices, rows: Indices, entries: Vector, symmetric: bool
+    ) -> None:
+        """Of the kept cones, and of the eliminated ones, which have these entries of A."""
+        cone, size = self.cone, len(self._kept) + self.A.shape[0]
+        self._wide = np.flatnonzero(cone.spread((cone.sizes > 1) & ~self._gone))
+        self._kept_outer = self._gone_outer = None
+        if len(self._wide):
+            at, owner = unknown[self.free + self._wide], cone.block[self._wide]
+            self._kept_outer = Outer(at, owner, settings.SMALL_CONE, symmetric)
+        if (wide := (cone.sizes > 1)[cone.block[columns]]).any():
+            # A·U has an entry wherever a cone touches a row.
+            columns, rows, entries = columns[wide], rows[wide], entries[wide]
+            touches, touch = np.unique(cone.block[columns] * size + rows, return_inverse=True)
+            starts = np.searchsorted(columns, np.arange(cone.n + 1))
+            self._touch = sparse.csc_array((entries, touch, starts), shape=(len(touches), cone.n))
+            self._touch_heads = self._touch @ self._heads
+            self._gone_outer = Outer(touches % size, touches // size, settings.SHORT_REACH, True)
