@@ -32,4 +32,4 @@ class Budget:
         self.evaluations += 1
 
     def result(self, ending: Ending, x: Vector, y: Vector, **extra: float) -> Result:
-        return Result(ending[0], x, y, self.iterations, self.evaluations, ending[1], extra)
+        return Result(ending[0], x, y, self.iterations, self.evaluations, ending[1], {**extra})

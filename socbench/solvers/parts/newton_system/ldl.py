@@ -1,4 +1,4 @@
-"""Factors of sparse matrices that share one pattern, with the pivots in an order fixed beforehand."""
+"""Factors of sparse matrices with one pattern, and with pivots in an order fixed beforehand."""
 
 from typing import NamedTuple
 

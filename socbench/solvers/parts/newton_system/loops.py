@@ -21,7 +21,7 @@ CHUNK = 64  # columns of an update that one call to BLAS forms
 
 PLACES = types.Array(types.uint64, 1, "C", readonly=True)
 ROWS = types.Array(types.uint32, 1, "C", readonly=True)
-U = np.uint64
+U: Any = np.uint64
 
 
 @loop(INDICES, INDICES, WHOLE)
@@ -179,7 +179,10 @@ def factor(
                     values[into + targets[offset + i]] -= weight * values[base + i]
             elif by_blas:
                 if (j - width) % U(CHUNK) == 0:
-                    chunk, left = j, np.empty((min(CHUNK, np.int64(height - j)), tall.shape[1]))
+                    chunk, left = (
+                        j,
+                        np.empty((min(CHUNK, int(np.int64(height - j))), tall.shape[1])),
+                    )
                     for i in range(U(len(left))):
                         for c in range(width):
                             left[i, c] = tall[j - width + i, c] * values[base + c * height + c]

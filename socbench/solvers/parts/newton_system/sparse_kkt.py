@@ -11,6 +11,7 @@ A block of D or W is aI + Σ UₖVₖᵀ, and `outer.py` places those terms.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from socbench.cones import BlockMatrix, Cone, Indices, Jacobian, Vector
@@ -18,6 +19,8 @@ from socbench.problems.maps import Matrix
 from socbench.solvers.parts.newton_system import settings
 from socbench.solvers.parts.newton_system.ldl import CompiledLdl, Ldl, Lu
 from socbench.solvers.parts.newton_system.outer import Outer, pairs
+
+_ONE = np.ones(1)
 
 
 def _rank(D: BlockMatrix) -> int:
@@ -31,6 +34,7 @@ class SparseKkt:
         self._squares = self.A**2
         self._H: Matrix | None = None
         self._H_places: Indices = np.zeros((2, 0), dtype=np.int64)
+        self._H_values: Vector = np.zeros(0)
         self._form: tuple[bool, int] | None = None  # whether it is symmetric, and D's rank
 
     def factor(self, H: Matrix | None, D: BlockMatrix, symmetric: bool, shift: float) -> None:
@@ -56,7 +60,7 @@ class SparseKkt:
             entries += self._gone_terms(self._W)
             weights = self._W.values[2]
         self._factors.factor(
-            self._assembly @ np.concatenate((weights, *entries, self._H_values, [1]))
+            self._assembly @ np.concatenate((weights, *entries, self._H_values, _ONE))
         )
 
     def _kept_terms(self, D: BlockMatrix, symmetric: bool) -> list[Vector]:
@@ -103,7 +107,7 @@ class SparseKkt:
         self._H, self._H_places, self._form = H, places, form
         self._H_values = values[self._H_kept]
 
-    def _eliminable(self, H_places: Indices) -> Vector:
+    def _eliminable(self, H_places: Indices) -> NDArray[np.bool_]:
         """For each cone, whether its columns are short, and H has only a half-line's own entry."""
         cone, (row, column) = self.cone, H_places
         stays = np.diff(self._At.indptr) > settings.SHORT_COLUMN
@@ -146,7 +150,8 @@ class SparseKkt:
         constant = np.array((unknown[column[stay]], row[stay]))
         places += [constant] if symmetric else [constant, constant[::-1]]
         kind = (CompiledLdl if cone.compiled else Ldl) if symmetric else Lu
-        self._factors: Ldl | CompiledLdl | Lu = kind(*np.hstack(places), whole)
+        rows, columns = np.hstack(places)
+        self._factors: Ldl | CompiledLdl | Lu = kind(rows, columns, whole)
 
         # The matrix's values are this times the cones' weights, the varying entries, and 1.
         slots = self._factors.slots
