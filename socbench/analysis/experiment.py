@@ -11,7 +11,7 @@ import pandas as pd
 
 from socbench.analysis.rows import read_runs
 from socbench.errors import InputError, nearest
-from socbench.text import read_text
+from socbench.text_files import read_text
 
 _GREEK = dict(
     zip("tau theta mu alpha lambda rho sigma gamma delta".split(), "τθμαλρσγδ", strict=True)

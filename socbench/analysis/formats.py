@@ -9,7 +9,7 @@ from tabulate import tabulate
 
 from socbench.analysis.experiment import shown, symbol
 from socbench.analysis.tables import Cell, Metric, Table
-from socbench.text import csv_line
+from socbench.text_files import csv_line
 
 
 def number(value: float, column: str = "") -> str:

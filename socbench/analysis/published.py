@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from socbench.analysis.experiment import resolve, shown
 from socbench.errors import InputError
-from socbench.text import is_number, read_text
+from socbench.text_files import is_number, read_text
 
 Where = dict[str, float | str]
 FAILED, UNREADABLE = "-", "?"

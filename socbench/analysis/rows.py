@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from socbench import text
+from socbench import text_files
 from socbench.columns import NUMBERS, TEXT
 from socbench.errors import InputError
 
@@ -19,7 +19,7 @@ _BLANK = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—")
 
 def read_table(path: Path, required: Sequence[str]) -> pd.DataFrame:
     """Indexed by line number. A column is numbers where all its cells are, and otherwise text."""
-    source = text.read_text(path)
+    source = text_files.read_text(path)
     delimiter, header, records = _header(source, path, required)
     lines, rows = [], []
     for line, cells in records:
@@ -40,7 +40,7 @@ def read_table(path: Path, required: Sequence[str]) -> pd.DataFrame:
 
     evidence = [name for name in columns if name in (*NUMBERS, *required) and name not in TEXT]
     cells_by_line = (pair for name in evidence for pair in zip(lines, columns[name], strict=True))
-    decimal = text.decimal_mark(cells_by_line, delimiter, path)
+    decimal = text_files.decimal_mark(cells_by_line, delimiter, path)
     converted = {name: _column(name, cells, decimal) for name, cells in columns.items()}
     table = pd.DataFrame(converted, index=pd.Index(lines, dtype=int))
     table.attrs.update(path=path, decimal=decimal)
@@ -52,8 +52,8 @@ def _header(
 ) -> tuple[str, list[str], Iterator[Any]]:
     """The first row that names the required columns. Whatever is above it is a title."""
     closest: set[str] = set()
-    for delimiter in text.DELIMITERS:
-        records = text.records(source, delimiter, path)
+    for delimiter in text_files.DELIMITERS:
+        records = text_files.records(source, delimiter, path)
         for line, cells in islice(records, 30):
             header = [cell if "." in cell else cell.lower() for cell in cells]
             while not header[-1]:
@@ -71,12 +71,14 @@ def _column(name: str, cells: Sequence[str], decimal: str) -> Any:
     if name not in TEXT and name != "solved":
         numbers = {}
         for cell in set(cells):
-            numbers[cell] = np.nan if cell.lower() in _BLANK else text.to_number(cell, decimal)
+            numbers[cell] = (
+                np.nan if cell.lower() in _BLANK else text_files.to_number(cell, decimal)
+            )
             if numbers[cell] is None:
                 break
         else:
             return np.array([numbers[cell] for cell in cells], dtype=float)
-    plain = {cell: text.unguard(" ".join(cell.split())) for cell in set(cells)}
+    plain = {cell: text_files.unguard(" ".join(cell.split())) for cell in set(cells)}
     return np.array([plain[cell] for cell in cells], dtype=object)
 
 
@@ -102,9 +104,9 @@ def numbers(runs: pd.DataFrame, name: str) -> pd.Series:
     if pd.api.types.is_numeric_dtype(column):
         return column.astype(float)
     cells = column.fillna("").astype(str)
-    values = cells.map(lambda cell: text.to_number(cell, runs.attrs.get("decimal", "."))).astype(
-        float
-    )
+    values = cells.map(
+        lambda cell: text_files.to_number(cell, runs.attrs.get("decimal", "."))
+    ).astype(float)
     if (bad := values.isna() & ~cells.str.lower().isin(_BLANK) & runs["solved"]).any():
         raise InputError(f"{place(runs, bad)}: {name} is '{cells[bad].iloc[0]}', not a number")
     return values

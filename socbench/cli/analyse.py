@@ -72,7 +72,7 @@ def _profile(runs: Any, metric: str, patterns: tuple[str, ...], folder: Path) ->
     from socbench.analysis import drawing, profiles
     from socbench.analysis.costs import costs
     from socbench.analysis.experiment import legend
-    from socbench.text import csv_line
+    from socbench.text_files import csv_line
 
     instances, names, kept = list(runs["instance"].unique()), legend(runs), []
     for pattern in patterns:

@@ -34,7 +34,7 @@ def code(kernel: str) -> dict[str, str | None]:
     """All the code that can change a row. Tables, plots and the command line cannot."""
     root = Path(socbench.__file__).parent
     files = [path for package in _NUMERICAL for path in (root / package).rglob("*.py")]
-    files += [root / name for name in ("declare.py", "text.py")]
+    files += [root / name for name in ("declare.py", "text_files.py")]
     files += [root / "experiment" / "running" / name for name in ("measure.py", "verdict.py")]
     sources = {path.relative_to(root).as_posix(): path.read_text("utf-8") for path in files}
     libraries = ["numpy", "scipy", "qdldl"] + ["numba"] * (kernel == "numba")

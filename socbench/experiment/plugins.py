@@ -12,7 +12,7 @@ from types import ModuleType
 from typing import Self
 
 from socbench.errors import InputError
-from socbench.text import read_text
+from socbench.text_files import read_text
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ import yaml
 from socbench import limits
 from socbench.errors import InputError, MissingData, nearest
 from socbench.spelling import plain
-from socbench.text import read_text
+from socbench.text_files import read_text
 
 _NUMBER = re.compile(r"[+-]?(\d[\d_]*\.?[\d_]*|\.\d[\d_]*)([eEdD][+-]?\d+)?", re.ASCII)
 _NOT_FINITE = re.compile(r"[+-]?\.?(nan|inf|infinity)", re.IGNORECASE)

@@ -15,7 +15,7 @@ from socbench.experiment.storing import manifest
 from socbench.experiment.storing.folder import Folder, locked, replace_file, write_table
 from socbench.experiment.storing.journal import Journal
 from socbench.functions import PenaltyFunction
-from socbench.text import read_text
+from socbench.text_files import read_text
 
 
 class Tally(NamedTuple):

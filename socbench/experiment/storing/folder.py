@@ -16,7 +16,7 @@ from socbench.errors import InputError, Interrupted
 from socbench.experiment.planning.plan import Plan, Run
 from socbench.experiment.storing.journal import Appender, Journal
 from socbench.experiment.task import Outcome
-from socbench.text import csv_line
+from socbench.text_files import csv_line
 
 
 def replace_file(path: Path, lines: Iterable[str]) -> None:

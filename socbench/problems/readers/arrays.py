@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from socbench import limits, text
+from socbench import limits
+from socbench import text_files as text
 from socbench.cones import Vector
 from socbench.errors import InputError
 from socbench.problems.maps import Matrix, as_matrix, as_vector

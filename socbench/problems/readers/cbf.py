@@ -13,7 +13,7 @@ from socbench.errors import InputError, Unsupported, nearest
 from socbench.problems.kinds.problem import Origin, Problem, socp
 from socbench.problems.readers.blocks import Blocks, arrange
 from socbench.problems.readers.containers import contents, reading
-from socbench.text import decode
+from socbench.text_files import decode
 
 _CONES = ("F", "L+", "L-", "L=", "Q", "QR")
 _AXES = {"OBJACOORD": ("VAR",), "ACOORD": ("CON", "VAR"), "BCOORD": ("CON",)}

@@ -10,7 +10,7 @@ from typing import Any
 from socbench import limits
 from socbench.errors import InputError
 from socbench.problems.readers.mat_screen import screen_mat
-from socbench.text import read_bytes
+from socbench.text_files import read_bytes
 
 
 @contextmanager
