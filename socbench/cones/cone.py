@@ -18,7 +18,25 @@ Vector = NDArray[np.floating[Any]]
 Indices = NDArray[np.integer[Any]]
 EPS = float(np.finfo(float).eps)
 
+# Spectral values this close, relative to their size, leave a difference quotient under ten digits.
+CLOSE = 1e-6
+ROUNDING = 4 * EPS  # the relative error of a few operations
+_DOUBLE = np.dtype(float)
+
 loops = Loops("socbench.cones.loops")
+
+
+def doubles(values: ArrayLike, shape: tuple[int, ...], name: str) -> Vector:
+    """Contiguous doubles of this shape. Compiled loops take nothing else, and check no index."""
+    if type(values) is np.ndarray and values.dtype is _DOUBLE and values.shape == shape:
+        return np.ascontiguousarray(values)
+    try:
+        array = np.asarray(values).astype(float, order="C", casting="same_kind")
+    except (TypeError, ValueError):
+        raise InputError(f"{name} is not a rectangular array of real numbers") from None
+    if array.shape != shape:
+        raise InputError(f"{name} has the shape {array.shape}, but these cones need {shape}")
+    return array
 
 
 class Cone:
@@ -36,6 +54,14 @@ class Cone:
         self.count = len(self.sizes)
         self.block = np.repeat(np.arange(self.count), self.sizes)
         self.compiled = kernel_name() == "numba" if compiled is None else compiled
+
+    def vector(self, x: ArrayLike, name: str = "x") -> Vector:
+        """x as both kernels take it, or an InputError."""
+        return doubles(x, (self.n,), name)
+
+    def pair(self, x: ArrayLike, y: ArrayLike) -> tuple[Vector, Vector]:
+        shape = (self.n,)
+        return doubles(x, shape, "x"), doubles(y, shape, "y")
 
     def total(self, v: Vector) -> Vector:
         """The sum of each block's entries."""
@@ -71,11 +97,13 @@ class Cone:
 
     def product(self, x: Vector, y: Vector) -> Vector:
         """The Jordan product x∘y = (⟨x, y⟩, x₁y₂ + y₁x₂)."""
+        x, y = self.pair(x, y)
         tails = self.spread(x[self.heads]) * y + self.spread(y[self.heads]) * x
         return self.join(self.total(x * y), tails)
 
     def spectrum(self, x: Vector) -> "Spectrum":
         """λ₁,₂ = x₁ ∓ ‖x₂‖, and the direction x₂/‖x₂‖."""
+        x = self.vector(x)
         if self.compiled:
             return Spectrum(self, *loops.spectrum(self.bounds, x))
         radius, direction = self.polar(self.tails(x))
@@ -97,12 +125,14 @@ class Cone:
 
     def natural_residual(self, x: Vector, y: Vector) -> float:
         """‖x − Π(x − y)‖, which is zero exactly on complementary pairs."""
+        x, y = self.pair(x, y)
         if self.compiled:
             return loops.natural_residual(self.bounds, x, y)
         return float(np.linalg.norm(self.minimum(x, y)))
 
     def minimum(self, x: Vector, y: Vector) -> Vector:
         """x − Π(x − y). Where x − y is in the cone this is y itself, which a huge x would hide."""
+        x, y = self.pair(x, y)
         spectrum = self.spectrum(x - y)
         outside = x - spectrum.compose(np.maximum(spectrum.values, 0.0))
         return np.where(self.spread(spectrum.values[0]) >= 0, y, outside)
@@ -123,6 +153,7 @@ class Spectrum:
     def compose(self, values: Vector) -> Vector:
         """The vector with these spectral vectors and other spectral values."""
         cone = self.cone
+        values = doubles(values, (2, cone.count), "the array of spectral values")
         if cone.compiled:
             return loops.compose(cone.bounds, values, self.direction)
         low, high = 0.5 * values
@@ -137,5 +168,5 @@ def divided_difference(t: Vector, g: Vector, slope: Vector) -> Vector:
     """
     gap, rise = t[1] - t[0], g[1] - g[0]
     mean = 0.5 * (slope[0] + slope[1])
-    close = (gap <= 1e-6 * np.abs(t[1])) | (np.abs(rise - mean * gap) <= 4 * EPS * np.abs(g[1]))
+    close = (gap <= CLOSE * np.abs(t[1])) | (np.abs(rise - mean * gap) <= ROUNDING * np.abs(g[1]))
     return np.where(close, mean, rise / np.where(close, 1.0, gap))

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from socbench.cones.cone import Cone, Spectrum, Vector, divided_difference, loops
+from socbench.cones.cone import Cone, Spectrum, Vector, divided_difference, doubles, loops
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,9 +21,16 @@ class Jacobian:
     direction: Vector
     values: Vector
 
+    def __post_init__(self) -> None:
+        cone = self.cone
+        object.__setattr__(self, "direction", cone.vector(self.direction, "direction"))
+        object.__setattr__(self, "values", doubles(self.values, (3, cone.count), "values"))
+
     @classmethod
     def of_lift(cls, spectrum: Spectrum, g: Vector, slope: Vector) -> Self:
         """The Jacobian of x ↦ g(λ₁)u₁ + g(λ₂)u₂, from g and g′ at the spectral values."""
+        shape = spectrum.values.shape
+        g, slope = doubles(g, shape, "g"), doubles(slope, shape, "slope")
         rest = divided_difference(spectrum.values, g, slope)
         return cls(spectrum.cone, spectrum.direction, np.array((slope[0], slope[1], rest)))
 
@@ -40,8 +47,16 @@ class Jacobian:
     def plus(self, other: Self, weight: float = 1.0) -> Self:
         return self.like(self.values + weight * other.values)
 
+    def shifted(self, amount: float) -> Self:
+        """This matrix plus amount·I."""
+        return self.like(self.values + amount)
+
+    def transposed(self) -> Self:
+        return self
+
     def __matmul__(self, v: Vector) -> Vector:
         cone, d = self.cone, self.direction
+        v = cone.vector(v, "v")
         if cone.compiled:
             return loops.multiply(cone.bounds, d, self.values, v)
         head, along = v[cone.heads], cone.total(d * v)
@@ -80,8 +95,19 @@ class PlaneJacobian:
         core, rest = self.core + weight * other.core, self.rest + weight * other.rest
         return type(self)(self.cone, self.basis, core, rest)
 
+    def shifted(self, amount: float) -> Self:
+        """This matrix plus amount·I."""
+        return type(self)(self.cone, self.basis, self.core + amount * np.eye(3), self.rest + amount)
+
+    def negated(self) -> Self:
+        return type(self)(self.cone, self.basis, -self.core, -self.rest)
+
+    def transposed(self) -> Self:
+        return type(self)(self.cone, self.basis, self.core.transpose(0, 2, 1), self.rest)
+
     def __matmul__(self, v: Vector) -> Vector:
         cone = self.cone
+        v = cone.vector(v, "v")
         inside = np.add.reduceat(self.basis * v, cone.heads, axis=1)
         across = v - self._embed(inside)
         return cone.spread(self.rest) * across + self._embed(
@@ -103,6 +129,7 @@ BlockMatrix = Jacobian | PlaneJacobian
 def multiply_columns(matrix: BlockMatrix, V: Vector, out: Vector) -> Vector:
     """`matrix` times each column of V, written to `out`."""
     cone = matrix.cone
+    V = doubles(V, (cone.n, out.shape[1]), "V")
     if cone.compiled and isinstance(matrix, Jacobian):
         loops.multiply_columns(cone.bounds, matrix.direction, matrix.values, V, out)
         return out

@@ -15,12 +15,13 @@ from socbench.cones.cone import EPS, Cone, Vector
 from socbench.cones.jacobian import PlaneJacobian
 
 Points = NDArray[np.inexact[Any]]  # complex
+TINY = 1e-300  # Below this a number counts as 0, since dividing by it could overflow.
 
 
 def polar(tail: Points) -> tuple[Vector, Points]:
     """Modulus and direction. A zero tail has any direction, and takes 1."""
     radius = np.abs(tail)
-    zero = radius < 1e-300
+    zero = radius < TINY
     return radius, (tail + zero) / (radius + zero)
 
 
@@ -36,6 +37,7 @@ class Plane:
 
     @classmethod
     def through(cls, cone: Cone, x: Vector, y: Vector) -> Self:
+        x, y = cone.pair(x, y)
         radius, first = cone.polar(cone.tails(x))
         across = cone.tails(y)
         along = cone.total(first * across)

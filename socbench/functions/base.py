@@ -86,9 +86,11 @@ class Distance(Function):
 
     def towards(self, cone: Cone, y: Vector) -> Callable[[Vector], tuple[float, Vector]]:
         """x ↦ D(x, y) and its gradient (27), for an interior y. Outside the interior D = ∞."""
+        y = cone.vector(y, "y")
         at_y = self.kernel(cone.spectrum(y).values)[0]
 
         def distance(x: Vector) -> tuple[float, Vector]:
+            x = cone.vector(x)
             spectrum = cone.spectrum(x)
             if not (spectrum.values[0] > 0).all():
                 return np.inf, x

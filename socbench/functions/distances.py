@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 from pydantic import Field
@@ -16,9 +15,11 @@ class _Compiled(Distance):
         # A subclass may change the kernel, so only these very classes have a compiled loop.
         if not cone.compiled or type(self) not in _KERNELS:
             return super().towards(cone, y)
+        y = cone.vector(y, "y")
         at_y = self.kernel(cone.spectrum(y).values)[0]
         parameter = next(iter(self.parameters().values()), 0.0)
-        return partial(loops.distance, cone.bounds, _KERNELS.index(type(self)), parameter, at_y, y)
+        kernel, distance = _KERNELS.index(type(self)), loops.distance
+        return lambda x: distance(cone.bounds, kernel, parameter, at_y, y, cone.vector(x))
 
 
 class D1(_Compiled):
@@ -71,4 +72,5 @@ class D4(_Compiled):
         return t * (power + a * log - a), (a + 1) * power + a * log, a * ((a + 1) * power + 1) / t
 
 
+# `loops.distance` knows each by its place here.
 _KERNELS: tuple[type[Distance], ...] = (D1, D2, D3, D4)

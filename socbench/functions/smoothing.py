@@ -1,25 +1,33 @@
-"""Smoothings of the natural residual, of the form a(x + y) − (b²(x − y)² + 4μ²e)^½."""
+"""Smoothings of the natural residual and of the Fischer–Burmeister function."""
 
 from typing import ClassVar
 
 import numpy as np
 
-from socbench.cones import Cone, Jacobian, Vector
+from socbench.cones import TINY, Cone, Jacobian, PlaneJacobian, Vector
 from socbench.functions.base import SmoothingFunction
+from socbench.functions.root import Root
+
+UNDERFLOW = 750.0  # exp(−u) is 0 from here on
 
 
 class _SmoothedMinimum(SmoothingFunction):
-    """a = 1 + kμ and b = 1 − kμ. The root is the lift, at x − y, of r(t) = (b²t² + 4μ²)^½."""
+    """a(x + y) − (b²(x − y)² + 4μ²e)^½, with a = 1 + kμ and b = 1 − kμ.
+
+    The root is the lift, at x − y, of r(t) = (b²t² + 4μ²)^½.
+    """
 
     k: ClassVar[float]
 
     def value(self, cone: Cone, mu: float, x: Vector, y: Vector) -> Vector:
+        x, y = cone.pair(x, y)
         a, b = 1 + self.k * mu, 1 - self.k * mu
         return a * (x + y) - cone.lift(lambda t: np.hypot(b * t, 2 * mu), x - y)
 
     def derivatives(
         self, cone: Cone, mu: float, x: Vector, y: Vector
     ) -> tuple[Vector, Jacobian, Jacobian]:
+        x, y = cone.pair(x, y)
         k = self.k
         b = 1 - k * mu
         spectrum = cone.spectrum(x - y)
@@ -55,3 +63,57 @@ class Chks(_SmoothedMinimum):
     name = "chks"
     source = "Tang, Dong, Fang and Sun (2015), after Theorem 4.1"
     k = 0.0
+
+
+class SmoothedFb(SmoothingFunction):
+    """φ = x + y − (x² + y² + 2μ²e)^½, the smoothed Fischer–Burmeister function."""
+
+    name = "smoothed_fb"
+    source = "after Fukushima, Luo and Tseng (2002)"
+
+    def value(self, cone: Cone, mu: float, x: Vector, y: Vector) -> Vector:
+        x, y = cone.pair(x, y)
+        return x + y - Root(cone, x, y, mu=mu).value()
+
+    def derivatives(
+        self, cone: Cone, mu: float, x: Vector, y: Vector
+    ) -> tuple[Vector, PlaneJacobian, PlaneJacobian]:
+        root = Root(cone, x, y, mu=mu)
+        in_x, in_y = (J.negated().shifted(1.0) for J in root.jacobians())
+        return -root.in_mu(), in_x, in_y
+
+
+class Softplus(SmoothingFunction):
+    """φ = x − μ·ln(e + exp((x − y)/μ))."""
+
+    name = "softplus"
+    source = "after Chen and Mangasarian (1996)"
+
+    # μ·ln(1 + exp(t/μ)) is max(0, t) + μ·ln(1 + exp(−|t|/μ)), in which nothing overflows.
+    def value(self, cone: Cone, mu: float, x: Vector, y: Vector) -> Vector:
+        x, y = cone.pair(x, y)
+        excess = cone.lift(lambda t: mu * np.log1p(np.exp(-_in_units(t, mu))), x - y)
+        return cone.minimum(x, y) - excess
+
+    def derivatives(
+        self, cone: Cone, mu: float, x: Vector, y: Vector
+    ) -> tuple[Vector, Jacobian, Jacobian]:
+        x, y = cone.pair(x, y)
+        spectrum = cone.spectrum(x - y)
+        t = spectrum.values
+        u = _in_units(t, mu)
+        decay = np.exp(-u)
+        excess, small, large = np.log1p(decay), decay / (1 + decay), 1 / (1 + decay)
+        # Each is a lift of its own: I minus the other would round its small eigenvalues to 0.
+        in_x = Jacobian.of_lift(
+            spectrum, np.minimum(t, 0.0) - mu * excess, np.where(t > 0, small, large)
+        )
+        in_y = Jacobian.of_lift(
+            spectrum, np.maximum(t, 0.0) + mu * excess, np.where(t > 0, large, small)
+        )
+        return -spectrum.compose(excess + u * small), in_x, in_y
+
+
+def _in_units(t: Vector, mu: float) -> Vector:
+    """|t|/μ, cut off where that makes no difference."""
+    return np.minimum(np.abs(t), UNDERFLOW * mu) / max(mu, TINY)

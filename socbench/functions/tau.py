@@ -5,12 +5,14 @@ import math
 import numpy as np
 from pydantic import Field
 
-from socbench.cones import EPS, Cone, Jacobian, Vector
+from socbench.cones import ROUNDING, BlockMatrix, Cone, Jacobian, Vector
 from socbench.functions.base import ComplementarityFunction, loops
+from socbench.functions.root import CANCELS, Root
 
 
 def phi_tau(cone: Cone, x: Vector, y: Vector, tau: float) -> tuple[Vector, Vector, Vector]:
     """φ_τ and the gradients of ψ_τ. Chen and Pan (2010), (10), (24) and (25)."""
+    x, y = cone.pair(x, y)
     if cone.compiled:
         out = np.empty((3, cone.n))  # NumPy gets large arrays in huge pages, and numba does not.
         loops.phi_tau(cone.bounds, x, y, tau, out)
@@ -25,7 +27,7 @@ def phi_tau(cone: Cone, x: Vector, y: Vector, tau: float) -> tuple[Vector, Vecto
     # w₁ − ‖w₂‖ cancels near the boundary, and the root would halve the digits that are left.
     # The same number is ‖a₂ − a₁d‖² + ‖b₂ − b₁d‖², a sum of squares.
     misfit = (a - spread(a[heads]) * d) ** 2 + (b - spread(b[heads]) * d) ** 2
-    low = np.where(radius > 0.9 * w1, total(cone.join(0.0, misfit)), w1 - radius)
+    low = np.where(radius > CANCELS * w1, total(cone.join(0.0, misfit)), w1 - radius)
     root1, root2 = np.sqrt(low), np.sqrt(w1 + radius)
     z1 = (root1 + root2) / 2
     over_z1 = spread(1 / np.where(z1 > 0, z1, np.inf))
@@ -33,10 +35,16 @@ def phi_tau(cone: Cone, x: Vector, y: Vector, tau: float) -> tuple[Vector, Vecto
     phi = cone.join(z1, z2.copy()) - (x + y)
 
     # v = L_z⁻¹φ. On the boundary its head is free, and taking 0 turns (24) into (25).
-    determinant = np.where(root1 > 4 * EPS * root2, root1 * root2, np.inf)
+    determinant = np.where(root1 > ROUNDING * root2, root1 * root2, np.inf)
     v1 = (z1 * phi[heads] - total(z2 * phi)) / determinant
     v = cone.join(v1, (phi - spread(v1) * z2) * over_z1)
     return phi, cone.product(a, v) - phi, cone.product(y + kappa * x, v) - phi
+
+
+def tau_jacobians(cone: Cone, x: Vector, y: Vector, tau: float) -> tuple[BlockMatrix, BlockMatrix]:
+    """L_z⁻¹L_{x+κy} − I and L_z⁻¹L_{y+κx} − I, with z the root and κ = (τ − 2)/2."""
+    in_x, in_y = Root(cone, x, y, tau).jacobians()
+    return in_x.shifted(-1.0), in_y.shifted(-1.0)
 
 
 class Tau(ComplementarityFunction):
@@ -50,6 +58,9 @@ class Tau(ComplementarityFunction):
     def evaluate(self, cone: Cone, x: Vector, y: Vector) -> tuple[Vector, Vector, Vector]:
         return phi_tau(cone, x, y, self.tau)
 
+    def jacobians(self, cone: Cone, x: Vector, y: Vector) -> tuple[BlockMatrix, BlockMatrix]:
+        return tau_jacobians(cone, x, y, self.tau)
+
 
 class FischerBurmeister(ComplementarityFunction):
     """φ = (x² + y²)^½ − (x + y), the Fischer–Burmeister function."""
@@ -59,6 +70,9 @@ class FischerBurmeister(ComplementarityFunction):
 
     def evaluate(self, cone: Cone, x: Vector, y: Vector) -> tuple[Vector, Vector, Vector]:
         return phi_tau(cone, x, y, 2.0)
+
+    def jacobians(self, cone: Cone, x: Vector, y: Vector) -> tuple[BlockMatrix, BlockMatrix]:
+        return tau_jacobians(cone, x, y, 2.0)
 
 
 class NaturalResidual(ComplementarityFunction):
@@ -72,8 +86,18 @@ class NaturalResidual(ComplementarityFunction):
     source = "Chen and Pan (2010), section 1"
 
     def evaluate(self, cone: Cone, x: Vector, y: Vector) -> tuple[Vector, Vector, Vector]:
-        spectrum = cone.spectrum(x - y)
-        t = spectrum.values
         phi = cone.minimum(x, y)
-        in_y = Jacobian.of_lift(spectrum, np.maximum(t, 0.0), 1.0 * (t > 0)) @ phi
+        in_y = _projection_jacobian(cone, x, y) @ phi
         return phi, phi - in_y, in_y
+
+    def jacobians(self, cone: Cone, x: Vector, y: Vector) -> tuple[BlockMatrix, BlockMatrix]:
+        in_y = _projection_jacobian(cone, x, y)
+        return in_y.like(1 - in_y.values), in_y
+
+
+def _projection_jacobian(cone: Cone, x: Vector, y: Vector) -> Jacobian:
+    """Π′(x − y). At a kink it is the limit at x − y − εe."""
+    x, y = cone.pair(x, y)
+    spectrum = cone.spectrum(x - y)
+    t = spectrum.values
+    return Jacobian.of_lift(spectrum, np.maximum(t, 0.0), np.where(t > 0, 1.0, 0.0))

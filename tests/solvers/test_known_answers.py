@@ -99,7 +99,7 @@ PAIRS = [
     (solver(), function)
     for solver in CLASSES["solver"].values()
     for function in (*(cls() for cls in CLASSES["function"].values()), *TYPED_FUNCTIONS)
-    if solver.default_function and solver.default_function.kind == function.kind
+    if function.kind in solver.function_kinds()
 ]
 
 

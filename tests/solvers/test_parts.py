@@ -1,6 +1,7 @@
 """The shared parts, each against a dense formula or a sequence worked out by hand."""
 
 import tracemalloc
+from itertools import product
 from types import SimpleNamespace
 
 import numpy as np
@@ -65,17 +66,17 @@ def test_backtracking_takes_the_first_step_that_gains_enough():
 SIZES = [1] * 25 + [2, 3, 5, 9, 1, 12]
 
 
-@pytest.mark.parametrize("lift", [True, False], ids=["lift", "general"])
-@pytest.mark.parametrize("curvature", ["none", "diagonal", "symmetric", "skew"])
+# The Schur complement takes only an H that leaves H + D with D's structure.
+FACTORISATIONS = [
+    *product(["Schur", "thin"], ["none"], [True, False]),
+    *product(["Schur", "thin"], ["diagonal"], [True]),
+    *product(["DenseKkt", "SparseKkt"], ["none", "diagonal", "symmetric", "skew"], [True, False]),
+]
+
+
 @pytest.mark.parametrize("free", [0, 2])
-@pytest.mark.parametrize("method", ["Schur", "thin", "DenseKkt", "SparseKkt"])
+@pytest.mark.parametrize(("method", "curvature", "lift"), FACTORISATIONS)
 def test_each_factorisation_solves_the_dense_system(compiled, method, free, curvature, lift):
-    if (
-        method in ("Schur", "thin")
-        and curvature != "none"
-        and not (curvature == "diagonal" and lift)
-    ):
-        return
     rng, cone = np.random.default_rng(0), Cone(SIZES)
     n, x, y = free + cone.n, *rng.normal(size=(2, cone.n))
     bounds = np.eye(22, n, free)
@@ -138,7 +139,10 @@ def test_the_system_refines_past_its_shift_and_takes_dependent_rows():
 
 
 @pytest.mark.parametrize("skew", [0, 1])
-@pytest.mark.parametrize("solver", ["newton", "smoothing_newton", "penalty"])
+@pytest.mark.parametrize(
+    "solver",
+    ["newton", "smoothing_newton", "penalty", "semismooth_newton", "regularised_smoothing"],
+)
 def test_a_large_cone_never_becomes_a_dense_block(solver, skew):
     n = 5000  # Its block would take 200 MB.
     M = sparse.diags_array([-1.0 - skew, 4.0, -1.0 + skew], offsets=[-1, 0, 1], shape=(n, n))

@@ -24,10 +24,6 @@ class Pair:
         self.F = problem.F
         self.start = problem.start_or(np.zeros(problem.n))
 
-    @property
-    def consistent(self) -> bool:
-        return self.certificate is None
-
     def point(self, zeta: Vector, x: Vector) -> Vector:
         """The problem's own point at ζ."""
         return x
@@ -41,8 +37,8 @@ class Pair:
         """The gradient in ζ of a function with these gradients in x and s."""
         return in_x + self.F.pullback(x, in_s)
 
-    def jacobian_free(self, x: Vector, in_x: Vector, in_s: Vector) -> Vector:
-        """The direction of Chen and Pan (2010), Proposition 4.1, which needs no F′."""
+    def jacobian_free(self, x: Vector, in_s: Vector) -> Vector:
+        """The direction of Chen and Pan (2010), Proposition 4.1: it needs no F′, and no rows."""
         return -in_s
 
     def multipliers(self, zeta: Vector) -> Vector:
@@ -66,8 +62,8 @@ class GeneralPair(Pair):
     def pullback(self, x: Vector, in_x: Vector, in_s: Vector) -> Vector:
         return self.G.pullback(x, in_x) + self.F.pullback(x, in_s)
 
-    def jacobian_free(self, x: Vector, in_x: Vector, in_s: Vector) -> Vector:
-        """−G′(ζ)⁻¹ times ψ's gradient in F."""
+    def jacobian_free(self, x: Vector, in_s: Vector) -> Vector:
+        """−G′(ζ)⁻¹ times ψ's gradient in F. The paper's ∇G is the transpose of G′."""
         J = self.G.jacobian(x)
         try:
             if J is not None:
@@ -104,9 +100,6 @@ class ProjectedPair(Pair):
         for _ in range(2):  # The second pass removes the first one's rounding error.
             y = y - self._rows.multipliers(A.T @ y)
         return (None, y) if infeasible_doubt(problem, np.zeros(problem.n), y) <= TOLERANCE else None
-
-    def jacobian_free(self, x: Vector, in_x: Vector, in_s: Vector) -> Vector:
-        raise Unsupported("the jacobian_free direction needs x = ζ, which rows Ax = b rule out")
 
     def at(self, zeta: Vector) -> tuple[Vector, Vector, Vector]:
         projected = self._rows.project(zeta)

@@ -15,8 +15,8 @@ class MeritDescent(MeritSolver):
     """Steepest descent on the merit function; a step t must gain σ·t·f.
 
     The published rule is f ≤ 10⁻⁶ and Σ|⟨xᵢ, sᵢ⟩| ≤ 10⁻³. The `jacobian_free` direction is −∇ₛψ,
-    of Chen and Pan's Proposition 4.1: for φ_τ it descends where F is monotone and there are no
-    rows, but only sublinearly to a solution on the boundary.
+    or −G′⁻¹∇ₛψ in the general form, of Chen and Pan's Proposition 4.1. For φ_τ it descends where
+    F′G′⁻¹ is monotone and there are no rows, but only sublinearly to a solution on the boundary.
     """
 
     name = "merit_descent"
@@ -36,7 +36,8 @@ class MeritDescent(MeritSolver):
             raise Unsupported("the jacobian_free direction needs x = ζ, which rows Ax = b rule out")
 
         def rule(point: Point) -> tuple[Vector, float]:
-            return -(merit.gradient(point) if exact else point.parts.in_s), -sigma * point.value
+            direction = -merit.gradient(point) if exact else merit.jacobian_free(point)
+            return direction, -sigma * point.value
 
         return rule
 

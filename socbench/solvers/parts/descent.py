@@ -66,7 +66,7 @@ def descend(
         return objective.at(point.zeta + (direction if step == 1 else step * direction))
 
     point = objective.at(start)
-    reference, last, idle = RecentMaximum(point.value, memory), point.value, 0
+    reference = RecentMaximum(point.value, memory)
     try:
         budget.evaluate()
         if not math.isfinite(point.value):
@@ -75,12 +75,10 @@ def descend(
             budget.before_iteration()
             direction, decrease = rule(point)
             found = backtrack(trial, reference.value, decrease, shrink)
-            # Where the values are all rounding error, a non-monotone search accepts steps for ever.
-            if found is None or idle > 5 * (memory + 1):
+            if found is None or reference.stuck:
                 return point, base.NO_STEP
             point = found
             reference.add(point.value)
-            idle, last = 0 if reference.value < last else idle + 1, reference.value
             budget.iterations += 1
     except Halt as halt:
         return point, halt.ending

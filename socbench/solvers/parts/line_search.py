@@ -12,9 +12,20 @@ class Valued(Protocol):
 
 P = TypeVar("P", bound=Valued)
 
+# A gradient has no natural length, so a step far below the rounding error of 1 can still move.
+SHORTEST = 1e-20
+MONOTONE_STEPS = 5  # Chen and Pan's s
+# Where the values are all rounding error, a non-monotone search accepts steps for ever. It counts
+# as stuck when its reference has not fallen over this many lengths of its memory.
+PATIENCE = 5
+
 
 def backtrack(
-    trial: Callable[[float], P], reference: float, slope: float, shrink: float, least: float = 1e-20
+    trial: Callable[[float], P],
+    reference: float,
+    slope: float,
+    shrink: float,
+    least: float = SHORTEST,
 ) -> P | None:
     """The first of the steps 1, shrink, shrink², … with value ≤ reference + slope·step."""
     step = 1.0
@@ -32,16 +43,19 @@ class RecentMaximum:
     Grippo, Lampariello and Lucidi's reference, as in Chen and Pan (2010), section 5.
     """
 
-    def __init__(self, value: float, memory: int, delay: int = 5) -> None:
+    def __init__(self, value: float, memory: int, delay: int = MONOTONE_STEPS) -> None:
         self._values, self._delay = deque([value], maxlen=memory + 1), delay
-        self.value = value
+        self._idle, self._patience = 0, PATIENCE * (memory + 1)
+        self.value, self.stuck = value, False
 
     def add(self, value: float) -> None:
         if self._delay > 0:
             self._delay -= 1
             self._values.clear()
         self._values.append(value)
-        self.value = max(self._values)
+        last, self.value = self.value, max(self._values)
+        self._idle = 0 if self.value < last else self._idle + 1
+        self.stuck = self._idle > self._patience
 
 
 class RunningAverage:

@@ -8,12 +8,12 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
 
-from socbench.cones import Jacobian, Vector
+from socbench.cones import Vector
 from socbench.functions import SmoothingFunction
 from socbench.functions.smoothing import HuangHanChen
 from socbench.problems import Problem
@@ -21,6 +21,7 @@ from socbench.solvers import base
 from socbench.solvers.base import Result, Solver
 from socbench.solvers.parts.budget import Budget, Halt
 from socbench.solvers.parts.line_search import RunningAverage, backtrack
+from socbench.solvers.parts.newton_step import SHORTEST, Misfits, newton_step
 from socbench.solvers.parts.newton_system import NewtonSystem, Singular
 from socbench.solvers.stop import Stop
 
@@ -56,23 +57,10 @@ class Equations:
 
     def line(self, z: Iterate, target: float) -> Callable[[float], Iterate]:
         """The points along the Δz with H + H′Δz = (target, 0, 0, 0)."""
-        problem, system, free = self.problem, self.system, self.problem.free
-        derivatives: Any = self.function.derivatives(problem.cone, z.mu, z.x[free:], z.s[free:])
-        in_mu, in_x, in_s = derivatives
-        both, H = in_x.plus(in_s), problem.F.jacobian(z.x)
-
-        # Moving x and s alike by `common` solves the last block row. What is left has
-        # φ′ₓΔx + φ′ₛΔs = 0, and so no right-hand side that grows as μ → 0.
-        common = np.zeros(problem.n)
-        common[free:] = -(both.inverse() @ (z.phi + (target - z.mu) * in_mu))
-        # This bounds D's condition. A lift keeps its eigenvalues apart; any other block holds them
-        # in one matrix, where rounding the largest must not hide the least.
-        least = 1e-12 if isinstance(both, Jacobian) else 1e-7
-        system.factor(H, in_s.plus(both, least).inverse().times(in_x.plus(both, least)))
-        dual = z.dual if H is None else z.dual + H @ common
-        rest, dy = system.solve(common - dual, z.primal - system.A @ common)
-        dx, ds = common + rest, dual - system.At @ dy + (0 if H is None else H @ rest)
-        ds[:free] = 0
+        problem, free = self.problem, self.problem.free
+        in_mu, in_x, in_s = self.function.derivatives(problem.cone, z.mu, z.x[free:], z.s[free:])
+        phi, H = z.phi + (target - z.mu) * in_mu, problem.F.jacobian(z.x)
+        dx, dy, ds = newton_step(self.system, H, in_x, in_s, Misfits(z.primal, z.dual, phi))
         return lambda t: self.at(
             (1 - t) * z.mu + t * target, z.x + t * dx, z.y + t * dy, z.s + t * ds
         )
@@ -97,7 +85,7 @@ class SmoothingSolver(Solver):
         `least` and `average` are of the values so far.
         """
 
-    def solve(self, problem: Problem, function: Any, stop: Stop) -> Result:
+    def solve(self, problem: Problem, function: SmoothingFunction, stop: Stop) -> Result:
         budget = Budget(self.max_iterations, self.max_evaluations)
         equations = Equations(problem, function, self.power, budget)
         x = problem.start_or(problem.identity())
@@ -111,7 +99,7 @@ class SmoothingSolver(Solver):
                 budget.before_iteration()
                 target, share = self.aim(first, least, average.value)
                 line = equations.line(z, target)
-                found = backtrack(line, average.value, -share * average.value, self.delta, 1e-12)
+                found = backtrack(line, average.value, -share * average.value, self.delta, SHORTEST)
                 if found is None:
                     raise Halt(base.NO_STEP)
                 z, least = found, min(least, found.value)
