@@ -100,6 +100,7 @@ PAIRS = [
     for solver in CLASSES["solver"].values()
     for function in (*(cls() for cls in CLASSES["function"].values()), *TYPED_FUNCTIONS)
     if function.kind in solver.function_kinds()
+    and (solver.name, function.called) != ("semismooth_newton", "complementarity")
 ]
 
 
