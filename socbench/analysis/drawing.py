@@ -1,12 +1,13 @@
 """What every figure shares: a journal's size, and curves that differ in grey too."""
 
+import base64
 import io
 import math
 import textwrap
 import warnings
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -96,3 +97,16 @@ def render(page: Figure, kind: str) -> bytes:
     with warnings.catch_warnings(action="ignore"):  # Such as for a glyph that the font lacks.
         page.savefig(buffer, format=kind, dpi=200, bbox_inches="tight", metadata=metadata)
     return buffer.getvalue()
+
+
+class Image(NamedTuple):
+    """A figure for the report, with its data in `source`."""
+
+    title: str
+    caption: str
+    source: str
+
+
+def image(title: str, caption: str, page: Figure) -> Image:
+    data = base64.b64encode(render(page, "svg")).decode()
+    return Image(title, caption, f"data:image/svg+xml;base64,{data}")

@@ -9,13 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from socbench.analysis.rows import read_runs
+from socbench.analysis.rows import read_runs, read_table
 from socbench.errors import InputError, nearest
+from socbench.spelling import letter, plain
 from socbench.text_files import read_text
-
-_GREEK = dict(
-    zip("tau theta mu alpha lambda rho sigma gamma delta".split(), "τθμαλρσγδ", strict=True)
-)
 
 
 @dataclass(frozen=True)
@@ -46,6 +43,14 @@ class Experiment:
             raise InputError(
                 f"{path}: damaged ({error}); run the sweep again to restore it"
             ) from None
+
+    @property
+    def title(self) -> str:
+        return self.manifest.get("config", {}).get("title") or self.name
+
+    @cached_property
+    def curves(self) -> pd.DataFrame:
+        return read_table(self.folder / "curves.csv", ("function", "mu", "t", "value"))
 
     @property
     def has_runs(self) -> bool:
@@ -86,11 +91,9 @@ def of_instance(column: str) -> bool:
 
 def resolve(runs: pd.DataFrame, name: str) -> str:
     """The column that a user means: `tau`, `τ` and `function.tau` are all one."""
-    wanted = "".join(
-        {g: word for word, g in _GREEK.items()}.get(c, c) for c in name.strip().lower()
-    )
-    found = [c for c in runs if c.lower() == wanted]
-    found = found or [c for c in runs if c.lower().partition(".")[2] == wanted]
+    wanted = plain(name)
+    found = [c for c in runs if plain(c) == wanted]
+    found = found or [c for c in runs if plain(c).partition(".")[2] == wanted]
     if len(found) == 1:
         return found[0]
     short = [*runs, *(c.partition(".")[2] for c in runs if "." in c)]
@@ -103,7 +106,7 @@ def resolve(runs: pd.DataFrame, name: str) -> str:
 def symbol(column: str) -> str:
     """`function.tau` as τ."""
     name = column.partition(".")[2] or column
-    return _GREEK.get(name, name)
+    return letter(name)
 
 
 def blank(value: Any) -> bool:

@@ -188,6 +188,7 @@ def table(
 def report(path: Path, out: Path | None) -> None:
     """Write one self-contained HTML page about a results folder, or a folder of those."""
     from socbench.analysis import report as reporting
+    from socbench.analysis import reproduction
     from socbench.analysis.experiment import find
 
     sections = reporting.sections(find(path))
@@ -195,15 +196,9 @@ def report(path: Path, out: Path | None) -> None:
     out = out / "report.html" if out.is_dir() or not out.suffix else out
     out.parent.mkdir(parents=True, exist_ok=True)
     out.write_text(reporting.page(path.resolve().stem, sections), encoding="utf-8")
+    for line in reproduction.printed([section.reproduced for section in sections]):
+        click.echo(line)
     for section in sections:
-        for judged in section.tables:
-            click.echo(f"{section.paper}, {judged.table.title}: {judged.verdict}")
-        for conclusion in section.conclusions:
-            again = conclusion.same_accuracy
-            verdict = conclusion.published.verdict + (
-                f"; at equal accuracy, {again.verdict}" if again else ""
-            )
-            click.echo(f"{section.paper}, “{conclusion.claim.text}”: {verdict}")
         if reason := section.experiment.manifest.get("not_run"):
             click.echo(f"{section.experiment.name} was not run: {reason}")
     click.echo(out)
