@@ -13,7 +13,7 @@ from socbench.solvers import base
 from socbench.solvers.base import Result, Solver
 from socbench.solvers.parts.budget import Budget, Halt
 from socbench.solvers.parts.line_search import backtrack
-from socbench.solvers.parts.newton_step import SHORTEST, Misfits, newton_step
+from socbench.solvers.parts.newton_step import SHORTEST, Misfits, refined_step
 from socbench.solvers.parts.newton_system import NewtonSystem, Singular
 from socbench.solvers.stop import Stop
 
@@ -54,7 +54,7 @@ class Round:
         problem, free = self.problem, self.problem.free
         _, in_x, in_s = self.function.derivatives(problem.cone, self.mu, z.x[free:], z.s[free:])
         H = problem.F.jacobian(z.x)
-        dx, dy, ds = newton_step(self.system, H, in_x, in_s, z.misfits, self.epsilon)
+        dx, dy, ds = refined_step(self.system, H, in_x, in_s, z.misfits, self.epsilon)
         return lambda t: self.at(z.x + t * dx, z.y + t * dy, z.s + t * ds)
 
     def natural_residual(self, z: Iterate) -> float:

@@ -15,11 +15,11 @@ from socbench.solvers import base
 from socbench.solvers.base import Result, Solver
 from socbench.solvers.parts.budget import Budget, Halt
 from socbench.solvers.parts.line_search import RecentMaximum, backtrack
-from socbench.solvers.parts.newton_step import SHORTEST, Misfits, newton_step
+from socbench.solvers.parts.newton_step import SHORTEST, Misfits, refined_step
 from socbench.solvers.parts.newton_system import NewtonSystem, Singular
 from socbench.solvers.stop import Stop
 
-DESCENT, DESCENT_POWER = 1e-8, 2.1  # A Newton direction d must have ∇Ψᵀd ≤ −10⁻⁸‖d‖^2.1.
+DESCENT_POWER = 2.1  # Any power above 2 admits Newton's direction near a regular solution.
 DAMPING = 1e-4  # Levenberg and Marquardt's weight on ‖d‖², over min(1, ‖Φ‖)
 LSQR_STEPS = 200  # Each of LSQR's iterates descends, so it may stop early.
 
@@ -50,7 +50,7 @@ class Equations:
         dx, dy = np.split(d, [len(z.x)])
         return lambda t: self.at(z.x + t * dx, z.y + t * dy)
 
-    def directions(self, z: Iterate) -> Iterator[tuple[Vector, float]]:
+    def directions(self, z: Iterate, descent: float) -> Iterator[tuple[Vector, float]]:
         """Newton's direction in (x, y) if it descends, and then the damped one; each with ∇Ψᵀd."""
         problem, system = self.problem, self.system
         n, free, H = problem.n, problem.free, problem.F.jacobian(z.x)
@@ -73,9 +73,9 @@ class Equations:
             raise Halt(base.NOT_FINITE)
         dual = np.concatenate((z.s[:free], np.zeros(n - free)))
         with suppress(Singular, np.linalg.LinAlgError):
-            step = newton_step(system, H, in_x, in_s, Misfits(-z.Phi[n:], dual, z.Phi[free:n]))
+            step = refined_step(system, H, in_x, in_s, Misfits(-z.Phi[n:], dual, z.Phi[free:n]))
             d = np.concatenate(step[:2])
-            if gradient @ d <= -DESCENT * np.linalg.norm(d) ** DESCENT_POWER:
+            if gradient @ d <= -descent * np.linalg.norm(d) ** DESCENT_POWER:
                 yield d, float(gradient @ d)
         W = LinearOperator((len(z.Phi),) * 2, forward, backward, dtype=float)
         weight = DAMPING * min(1.0, math.sqrt(2 * z.value))
@@ -97,6 +97,7 @@ class SemismoothNewton(Solver):
 
     rho: float = Field(0.5, gt=0, lt=1, description="shrinks the step")
     sigma: float = Field(1e-4, gt=0, lt=0.5, description="share of the slope that a step must gain")
+    descent: float = Field(1e-8, ge=0, description="Newton's d must have ∇Ψᵀd ≤ −descent·‖d‖^2.1")
     nonmonotone: int = Field(5, ge=0, le=1000, description="m̂ of the search; 0 is monotone")
     max_iterations: int = Field(500, ge=0)
     max_evaluations: int = Field(100_000, ge=1)
@@ -120,7 +121,7 @@ class SemismoothNewton(Solver):
 
     def _step(self, equations: Equations, z: Iterate, reference: RecentMaximum) -> Iterate:
         if not reference.stuck:
-            for d, slope in equations.directions(z):
+            for d, slope in equations.directions(z, self.descent):
                 line = equations.line(z, d)
                 if found := backtrack(
                     line, reference.value, self.sigma * slope, self.rho, SHORTEST
