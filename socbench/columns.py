@@ -12,7 +12,7 @@ MEASURES = (
     *("iterations", "evaluations", "seconds", "message"),
 )
 # What only some rows have. `history` is stored with the row, but is never a column.
-OCCASIONAL = ("label", "error", "signed_gap", "certified", "compiled", "history")
+OCCASIONAL = ("label", "error", "signed_gap", "certified", "compiled", "self_timed", "history")
 
 TEXT = (*NAMES, "label", "status", "message")
 NUMBERS = tuple(name for name in MEASURES if name not in (*TEXT, "solved"))

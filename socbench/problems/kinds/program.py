@@ -103,8 +103,9 @@ class ProgramResidual(TwoLevelResidual):
 
         primal, dual = total(c * x), np.bincount(units.of_row, self.problem.b * y, units.count)
         gap = np.abs((primal - dual, total(x * s), total(gain))).max(axis=0)
-        gap -= total(self._rounding * np.abs(x))
-        return gap / (units.gap + np.abs(primal) + np.abs(dual) + TINY)
+        terms = total(np.abs(units.F.at_zero * x))
+        floor = np.minimum(1.0, units.gap + terms) + TINY
+        return (gap - ROUNDING * terms) / (floor + np.abs(primal) + np.abs(dual))
 
     @np.errstate(all="ignore")
     def infeasibility(self, x: Vector) -> float:

@@ -106,26 +106,33 @@ class Units:
         rows[rows == 0] = 1.0
 
         # x is as large as the rows ask, or else as large as undoes the violations of F(0).
-        by_rows = self.per_part(np.abs(problem.b) / rows, of_row)
-        reach, violated = ratio(F.constant, F.gentle), self.outside_dual(F.at_zero) > 0
-        by_map = self.per_part(reach * violated, of_block)
-        by_map = np.where(by_map > 0, by_map, self.per_part(reach, of_block))
+        asked, reach = np.abs(problem.b) / rows, ratio(F.constant, F.gentle)
+        by_rows = self._typical(asked, of_row)
+        by_map = self._typical(reach * (self.outside_dual(F.at_zero) > 0), of_block)
+        by_map = np.where(by_map > 0, by_map, self._typical(reach, of_block))
         x = known(np.where(by_rows > NOISE * np.minimum(by_map, 1.0), by_rows, by_map))
 
         # s is as large as F is there, and y as large as balances it.
         gradient = F.constant + F.steep * x[of_block]
-        s = known(self.per_part(gradient, of_block))
-        y = self.per_part(ratio(gradient, columns), of_block)
-        y = np.where(y > 0, y, ratio(s, self.per_part(columns, of_block)))
+        s = known(self._typical(gradient, of_block))
+        y = self._typical(ratio(gradient, columns), of_block)
+        y = np.where(y > 0, y, ratio(s, self._typical(columns, of_block)))
 
         self.x = np.minimum(1.0, x)[of_block]
         self.s = np.minimum(np.minimum(1.0, s)[of_block], columns * y[of_block] + gradient)
         self.rows = np.minimum(1.0, rows * x[of_row])
         self.gap = np.minimum(1.0, x * s)
-        self._s_cap = s
+        self._s_cap = np.maximum(s, self.per_part(gradient, of_block))
         self._row_cap = np.maximum(
             self.per_part(np.abs(problem.b), of_row)[of_row], rows * np.maximum(x, by_map)[of_row]
         )
+
+    def _typical(self, sizes: Vector, part: Indices) -> Vector:
+        """Each part's geometric mean, which a few outliers hardly move; 0 if all are 0."""
+        real = sizes > NOISE * np.minimum(self.per_part(sizes, part), 1.0)[part]
+        counts = np.bincount(part[real], minlength=self.count)
+        logs = np.bincount(part[real], np.log(sizes[real]), self.count)
+        return np.where(counts > 0, np.exp(logs / counts), 0.0)
 
     def _parts(self) -> tuple[int, Indices, Indices]:
         """How many parts there are, and the part of each block and of each row."""

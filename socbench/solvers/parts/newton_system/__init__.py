@@ -82,7 +82,7 @@ class NewtonSystem:
         dense = n + m <= settings.DENSE_ORDER or share > settings.DENSE_FILL
         if not dense and share > settings.SPARSE_FILL:
             work = _envelope_work(sparse.csr_array((n, n)) if H is None else H, A)
-            dense = settings.DENSE_ADVANTAGE * work > (n + m) ** 3 / 3
+            dense = settings.DENSE_ADVANTAGE * work > (n + m) ** 3 * 2 / 3
         return (DenseKkt if dense else SparseKkt)(A, self.cone, self.free)
 
     def estimate(self, r: Vector, p: Vector) -> tuple[Vector, Vector, Vector]:

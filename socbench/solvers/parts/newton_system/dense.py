@@ -7,6 +7,7 @@ from scipy.linalg import lapack
 
 from socbench.cones import BlockMatrix, Cone, Vector
 from socbench.problems.maps import Matrix, dense
+from socbench.solvers.parts.newton_system import settings
 from socbench.solvers.parts.newton_system.factorisation import Singular
 
 
@@ -40,7 +41,7 @@ class DenseKkt:
             whole[:n, :n] += dense(H)
         whole[n:, :n], whole[:n, n:] = self.A, -self.A.T
         diagonal = np.concatenate((np.zeros(free), self.cone.spread(rest), np.zeros(m)))
-        whole.flat[:: n + m + 1] += diagonal + shift
+        whole.flat[:: n + m + 1] += diagonal + shift + settings.ROUNDING * np.abs(whole.diagonal())
         self._solve = factorise(whole, symmetric and m == 0)
 
     def solve(self, r: Vector, p: Vector) -> tuple[Vector, Vector, None]:

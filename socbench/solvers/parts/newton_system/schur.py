@@ -63,7 +63,7 @@ class Schur:
             inner = definite.like(np.sqrt(definite.values)) if definite else None
             scaled = multiply_columns(inner or W, At, self._work)
             S = (scaled if inner else At).T @ scaled
-        S.flat[:: len(S) + 1] += shift + settings.ROW_ROUNDING * S.diagonal()
+        S.flat[:: len(S) + 1] += shift + settings.ROUNDING * S.diagonal()
         if len(self._thin):
             self._pivots = self._E @ (W @ self._all_thin) + shift
             if inner is None:

@@ -21,9 +21,9 @@ SMALL_CONE = 5  # the same, for the size of a kept cone
 
 # Shifts, for data of about size 1. Refinement removes their effect.
 SHIFT = 1e-11  # on the diagonal, so that dependent rows and columns can be factored
-FREE_SHIFT = 1e-7  # for a free variable, which has no D: near ε^½, as it is a pivot
+FREE_SHIFT = 1e-8  # for a free variable, which has no D: near ε^½, as it is a pivot
 ROW_SHIFT = 1e-13  # for a row that has nothing else on its diagonal
-ROW_ROUNDING = 1e-15  # of a row's diagonal entry: a few rounding errors
+ROUNDING = 1e-15  # of a row's diagonal entry: a few rounding errors
 CONDITION = 1e15  # of a cone's block; past it, rounding the large eigenvalue hides the small one
 
 # Refinement.

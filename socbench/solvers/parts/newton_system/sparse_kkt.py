@@ -51,7 +51,7 @@ class SparseKkt:
         # columns, a δ below the rounding error of that row's entry in A(H + D)⁻¹Aᵀ would be lost.
         floor = np.full(free, settings.FREE_SHIFT)
         least = np.concatenate((floor, cone.spread(least))) + np.abs(self._H_diagonal)
-        delta = settings.ROW_ROUNDING * (self._squares @ (1 / least)) + settings.ROW_SHIFT
+        delta = settings.ROUNDING * (self._squares @ (1 / least)) + settings.ROW_SHIFT
         entries = [np.concatenate((floor, cone.spread(rest))).take(self._kept), -delta]
         entries += self._kept_terms(D, symmetric)
         self._W, weights = None, np.zeros(cone.count)
@@ -105,7 +105,7 @@ class SparseKkt:
         if form != self._form or not np.array_equal(places, self._H_places):
             self._lay_out(places, *form)
         self._H, self._H_places, self._form = H, places, form
-        self._H_values = values[self._H_kept]
+        self._H_values = (values * (1 + settings.ROUNDING * (places[0] == places[1])))[self._H_kept]
 
     def _eliminable(self, H_places: Indices) -> NDArray[np.bool_]:
         """For each cone, whether its columns are short, and H has only a half-line's own entry."""
