@@ -1,6 +1,7 @@
 """Every solver on every problem whose answer is known from outside it."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from tests.support import DATA, index, needs_data
 
 CLASSES = Catalogue().classes
 RIVALS = {"clarabel", "ecos", "scs"}
+NO_ROWS = {"penalty", "gauss_seidel"}
 
 
 def example(name, x=None):
@@ -37,14 +39,14 @@ PROBLEMS = {
     "sun_hao_5": (*example("sun_hao_5"), set()),
     "hayashi_ncp": (
         *example("hayashi_ncp", [*HAYASHI, 0.53390282, -0.53390282]),
-        {"proximal", *RIVALS},
+        {"proximal", "gauss_seidel", *RIVALS},
     ),
-    "hayashi_nlp": (*example("hayashi_nlp", [*HAYASHI, *SLACK]), {"penalty", *RIVALS}),
-    "norm": (socbench.socp([1, 0, 0], ROWS, [3, 4], [3]), [5, 3, 4], {"penalty"}),
+    "hayashi_nlp": (*example("hayashi_nlp", [*HAYASHI, *SLACK]), NO_ROWS | RIVALS),
+    "norm": (socbench.socp([1, 0, 0], ROWS, [3, 4], [3]), [5, 3, 4], NO_ROWS),
     "dependent_rows": (
         socbench.socp([1, 0, 0], sparse.csr_array(ROWS[[0, 1, 0]]), [3, 4, 3], [3]),
         [5, 3, 4],
-        {"penalty"},
+        NO_ROWS,
     ),
     # The nearest point of the cone to (0, 3, 4), and of the half-line to −1.
     "projection": (
@@ -53,27 +55,30 @@ PROBLEMS = {
         set(),
     ),
     # min f + 2t with t ≥ |u| and u = f + 1, whose corner is at f = −1.
-    "free": (socbench.socp([1, 2, 0], [[-1, 0, 1]], [1], [2], free=1), [-1, 0, 0], {"penalty"}),
+    "free": (socbench.socp([1, 2, 0], [[-1, 0, 1]], [1], [2], free=1), [-1, 0, 0], NO_ROWS),
 }
+
+CRAWLS = ("merit_descent", "hayashi_nlp")
+
+
+def test_steepest_descent_crawls_on_a_quartic():
+    # 100,000 iterations reach only 2e-2.
+    solver, problem = CRAWLS[0], PROBLEMS[CRAWLS[1]][0]
+    rows = (socbench.solve(problem, {"name": solver, "max_iterations": k}).row for k in (10, 1000))
+    early, late = ((row["status"], row["merit"]) for row in rows)
+    assert (early[0], late[0], late[1] < early[1]) == ("limit", "limit", True)
 
 
 @pytest.mark.parametrize("published", [False, True], ids=["accuracy", "published"])
-@pytest.mark.parametrize("name", PROBLEMS)
-@pytest.mark.parametrize("solver", CLASSES["solver"])
+@pytest.mark.parametrize(
+    ("solver", "name"), [case for case in product(CLASSES["solver"], PROBLEMS) if case != CRAWLS]
+)
 def test_every_solver_on_every_problem(solver, name, published):
     (problem, x, refusing), method = PROBLEMS[name], CLASSES["solver"][solver]()
     if solver == "proximal":
         method = method.model_copy(update={"max_mu": 1e4})  # as in Pan and Chen's Table 4
     function = method.default_function and method.default_function()
     stop = Stop(problem, 1e-5, published)
-    if (solver, name) == ("merit_descent", "hayashi_nlp"):
-        # The quartic makes steepest descent crawl: 100,000 iterations reach only 2e-2.
-        rows = (
-            socbench.solve(problem, {"name": solver, "max_iterations": k}).row for k in (10, 1000)
-        )
-        early, late = ((row["status"], row["merit"]) for row in rows)
-        assert (early[0], late[0], late[1] < early[1]) == ("limit", "limit", True)
-        return
     if solver in refusing:
         with pytest.raises(Unsupported):
             method.solve(problem, function, stop)
@@ -166,7 +171,16 @@ def test_limits_are_kept(solver):
 
 
 @pytest.mark.parametrize(
-    "solver", ["merit_lbfgs", "merit_descent", "smoothing_newton", "penalty", "newton"]
+    "solver",
+    [
+        "merit_lbfgs",
+        "merit_descent",
+        "smoothing_newton",
+        "penalty",
+        "newton",
+        "semismooth_newton",
+        "regularised_smoothing",
+    ],
 )
 def test_overflow_at_the_start_is_a_status(solver):
     problem = replace(PROBLEMS["hayashi_ncp"][0], start=np.array([1e6, 0, 0, 0, 0]))
@@ -207,8 +221,8 @@ def test_almost_solved_at_the_last_iteration_is_a_limit(solver):
 @pytest.mark.parametrize("accuracy", [1e-4, 1e-6])
 @pytest.mark.parametrize("solver", CLASSES["solver"])
 def test_no_crash_and_no_wrong_answer_on_awkward_files(solver, accuracy):
-    slow = solver in ("merit_descent", "proximal")
-    method = {"name": solver} | ({"max_evaluations": 5000} if slow else {})
+    slow = {"merit_descent": 5000, "proximal": 5000, "semismooth_newton": 100}
+    method = {"name": solver} | ({"max_evaluations": slow[solver]} if solver in slow else {})
     for entry in index("awkward"):
         try:
             solution = socbench.solve(

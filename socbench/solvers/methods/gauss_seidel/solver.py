@@ -1,0 +1,63 @@
+import numpy as np
+from pydantic import Field
+from scipy import sparse
+
+from socbench.errors import Unsupported
+from socbench.problems import Affine, Problem
+from socbench.solvers import base
+from socbench.solvers.base import Ending, Result, Solver
+from socbench.solvers.methods.gauss_seidel.splitting import Splitting
+from socbench.solvers.parts.budget import Budget, Halt
+from socbench.solvers.stop import Stop
+
+# A test of the residual can cost more than a sweep. So after k sweeps the next test is k over this
+# many sweeps later, which overshoots by 3% at most.
+TEST_SPACING = 32
+
+DIVERGED: Ending = ("diverged", "the sweeps grew without bound; try a smaller omega")
+AT_REST: Ending = ("stalled", "a sweep no longer moves the point")
+
+
+class GaussSeidel(Solver):
+    """Sweeps over the cones of an affine problem, each solved with the others fixed, from x = 0.
+
+    An iteration is one sweep, and an evaluation one product with M. On a contact problem each
+    contact is solved under Coulomb's law: the nonsmooth Gauss–Seidel method. It may diverge unless
+    M is symmetric positive definite. It has no rule of its own, and always stops at the accuracy.
+    """
+
+    name = "gauss_seidel"
+    source = "after Hayashi, Yamaguchi, Yamashita and Fukushima (2005)"
+
+    omega: float = Field(1.0, gt=0, lt=2, description="relaxes each step; above 1, over-relaxes")
+    max_iterations: int = Field(100_000, ge=0)
+
+    def solve(self, problem: Problem, function: None, stop: Stop) -> Result:
+        splitting, budget = _split(problem), Budget(self.max_iterations)
+        x, ending = problem.start_or(np.zeros(problem.n)), base.CONVERGED
+        try:
+            while not stop.reached(budget.iterations, x):
+                budget.before_iteration()
+                left = self.max_iterations - budget.iterations
+                count, last = min(1 + budget.iterations // TEST_SPACING, left), x.copy()
+                splitting.sweep(x, self.omega, count)
+                budget.iterations += count
+                if not np.isfinite(x).all():
+                    x = last
+                    raise Halt(DIVERGED)
+                if np.array_equal(x, last):
+                    raise Halt(AT_REST)
+        except Halt as halt:
+            ending = halt.ending
+        budget.evaluations = budget.iterations + round(splitting.products())
+        return budget.result(ending, x, np.zeros(0))
+
+
+def _split(problem: Problem) -> Splitting:
+    F, n = problem.F, problem.n
+    if not isinstance(F, Affine):
+        raise Unsupported("it needs an affine F(x) = Mx + q")
+    if problem.m:
+        raise Unsupported("it takes no rows Ax = b, since no cone can be solved alone under them")
+    M = sparse.csr_array((n, n)) if F.M is None else F.M
+    return Splitting(M, F.q, problem.blocks, problem.free)
