@@ -49,7 +49,8 @@ def planted(free, general, seed=0):
 
 METHODS = [
     *(("merit_lbfgs", f) for f in ("tau", "yamashita_fukushima", "implicit_lagrangian")),
-    *(("merit_descent", f) for f in ("theta_p", "implicit_lagrangian")),
+    ("merit_descent", "theta_p"),
+    ({"name": "merit_descent", "nonmonotone": 0}, "implicit_lagrangian"),
     *(("smoothing_newton", f) for f in ("huang_han_chen", "smoothed_fb", "softplus")),
     ("huang_hu_han", "chks"),
     *(("semismooth_newton", f) for f in ("fb", "nr", {"name": "theta_p", "p": 1.5})),
@@ -84,7 +85,7 @@ def test_the_jacobian_free_direction_needs_only_the_jacobian_of_g():
     N, zeta = np.array([[1.0, 2, 0], [-2, 1, 0], [0, 1, 1]]), np.array([1.0, -1, 2])
     maps = {"G": lambda z: N @ (z - zeta) + [2, 1, 0], "G_jacobian": lambda z: N}
     problem = socbench.soccp(lambda z: 3 * N @ (z - zeta), pytest.fail, [3], **maps)
-    solver = {"name": "merit_descent", "direction": "jacobian_free"}
+    solver = {"name": "merit_descent", "direction": "jacobian_free", "nonmonotone": 0}
     assert_allclose(socbench.solve(problem, solver, "fb", 1e-8).x, zeta, atol=1e-6)
     flat = socbench.soccp(lambda z: z - 1, None, [1], G=lambda z: 0 * z + 1)
     with pytest.raises(Unsupported, match="invertible Jacobian of G"):

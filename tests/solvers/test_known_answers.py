@@ -221,7 +221,9 @@ def test_almost_solved_at_the_last_iteration_is_a_limit(solver):
 @pytest.mark.parametrize("accuracy", [1e-4, 1e-6])
 @pytest.mark.parametrize("solver", CLASSES["solver"])
 def test_no_crash_and_no_wrong_answer_on_awkward_files(solver, accuracy):
+    # On the files that these do not solve, the rest of their budget only costs time.
     slow = {"merit_descent": 5000, "proximal": 5000, "semismooth_newton": 100}
+    slow |= dict.fromkeys(("smoothing_newton", "huang_hu_han", "regularised_smoothing"), 2000)
     method = {"name": solver} | ({"max_evaluations": slow[solver]} if solver in slow else {})
     for entry in index("awkward"):
         try:
