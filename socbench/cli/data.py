@@ -2,9 +2,9 @@
 
 import click
 
-from socbench.errors import InputError, nearest
+from socbench.errors import InputError
 
-_LIBRARY = click.Choice(["dimacs"], case_sensitive=False)
+_LIBRARY = click.Choice(["dimacs", "contact"], case_sensitive=False)
 
 
 @click.group()
@@ -23,22 +23,19 @@ def data() -> None:
 )
 def fetch(library: str, names: tuple[str, ...], source: str | None) -> None:
     """Download a library, or the NAMES in it, and verify each checksum."""
-    from socbench.problems import dimacs
+    from socbench.problems.libraries import LIBRARIES, NotThere, WrongChecksum
 
-    known = {name.lower(): name for name in dimacs.index()}
-    for name in names:
-        if name.lower() not in known:
-            raise InputError(f"unknown DIMACS problem '{name}'; {nearest(name, known.values())}")
-    wanted, absent, bad = [known[name.lower()] for name in names or known], [], []
+    chosen = LIBRARIES[library]
+    wanted, absent, bad = [chosen.spelt(name) for name in names] or list(chosen.index), [], []
     for name in wanted:
         try:
-            click.echo(dimacs.fetch(name, source or dimacs.SOURCE))
-        except dimacs.NotThere:
+            click.echo(chosen.fetch(name, source))
+        except NotThere:
             absent.append(name)
-        except dimacs.WrongChecksum as error:
+        except WrongChecksum as error:
             bad.append(str(error))
     if absent:
-        lacking = f"{source or dimacs.SOURCE} lacks {', '.join(absent)}"
+        lacking = f"{source or 'the repository'} lacks {', '.join(absent)}"
         # A folder or mirror may hold only part of the library, but what is asked for must be there.
         if names or not source or len(absent) == len(wanted):
             bad.append(lacking)
@@ -54,11 +51,14 @@ def list_(library: str | None) -> None:
     """Show where the data sets are, and which files are there."""
     from tabulate import tabulate
 
-    from socbench.problems import dimacs
+    from socbench.problems.libraries import LIBRARIES
 
-    lines = [
-        (name, "yes" if dimacs.locate(name).is_file() else "no", entry["optimum"])
-        for name, entry in dimacs.index().items()
-    ]
-    click.echo(f"dimacs: {dimacs.folder()}\n")
-    click.echo(tabulate(lines, ("name", "fetched", "optimum"), disable_numparse=True))
+    tables = []
+    for chosen in [LIBRARIES[library]] if library else LIBRARIES.values():
+        lines = [
+            (name, "yes" if chosen.locate(name).is_file() else "no", *map(entry.get, chosen.listed))
+            for name, entry in chosen.index.items()
+        ]
+        table = tabulate(lines, ("name", "fetched", *chosen.listed), disable_numparse=True)
+        tables.append(f"{chosen.name}: {chosen.folder()}\n\n{table}")
+    click.echo("\n\n".join(tables))

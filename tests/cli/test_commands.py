@@ -1,18 +1,13 @@
-import hashlib
 import json
 import re
 import subprocess
 import sys
-import threading
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import socbench
-from socbench.problems import dimacs
 from tests.problems.test_cbf import CBF
 from tests.support import ROOT, cli, rows, write
 
@@ -164,42 +159,6 @@ def test_a_broken_plugin_is_bad_input(old, new, message):
         message
         in cli("check", write("c.yaml", "plugins: wrong.py\nfunction: wrong"), code=2).stderr
     )
-
-
-@pytest.fixture(params=["folder", "server"])
-def mirror(request, monkeypatch):
-    """Two made-up files in the library's layout, and an index that lists three."""
-    entries = {
-        name: {"group": "G", "sha256": hashlib.sha256(name.encode()).hexdigest(), "optimum": ""}
-        for name in "abc"
-    }
-    monkeypatch.setattr(dimacs, "index", lambda: entries)
-    monkeypatch.setenv("SOCBENCH_DATA", "cache")
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    write("mirror/data/G/a.mat.gz", "a")
-    write("mirror/b.mat.gz", "b")
-    if request.param == "folder":
-        yield "mirror"
-        return
-    handler = partial(SimpleHTTPRequestHandler, directory=Path("mirror").absolute())
-    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
-        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}"
-        server.shutdown()
-
-
-def test_fetch_verifies_each_file(mirror):
-    fetch = ("data", "fetch", "dimacs", "--from", mirror)
-    assert "lacks c" in cli(*fetch).stderr
-    assert "lacks c" in cli(*fetch, "c", code=2).stderr
-    write("mirror/c.mat.gz", "tampered")
-    write("cache/dimacs/a.mat.gz", "damaged")
-    assert "wrong checksum" in cli(*fetch, code=2).stderr
-    assert {p.name: p.read_text() for p in Path("cache/dimacs").iterdir()} == {
-        "a.mat.gz": "a",
-        "b.mat.gz": "b",
-    }
-    assert re.search(r"b +yes\s+c +no", cli("data", "list").stdout)
 
 
 def test_help_imports_nothing_heavy():

@@ -1,73 +1,108 @@
 """Problems that come from files or from the config itself."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from socbench.cones import Cone
-from socbench.errors import MissingData, nearest
-from socbench.problems import dimacs
+from socbench.errors import InputError
 from socbench.problems.family import Family
+from socbench.problems.kinds.contact import Contact
 from socbench.problems.kinds.problem import Problem, soclcp
+from socbench.problems.libraries import CONTACT, DIMACS, Library
 from socbench.problems.readers import read, screen
 from socbench.problems.readers.arrays import read_array
 
 
+_CONVEX = "the convex relaxation of a contact problem, which drops the shift μ‖u_T‖"
+
+
 class File(Family):
-    """A program in SeDuMi's format (.mat) or the Conic Benchmark Format (.cbf), gzipped or not."""
+    """A problem in a SeDuMi (.mat), CBF (.cbf), FCLIB (.hdf5) or Siconos (.dat) file.
+
+    The file may be gzipped.
+    """
 
     name = "file"
     named_by = "path"
 
     path: Path = Field(description="relative to the config; a glob sweeps")
+    convex: bool = Field(False, description=_CONVEX)
 
     def check(self) -> None:
         screen(self.path)
 
     def build(self, rng: np.random.Generator) -> Problem:
-        return read(self.path)
+        problem = read(self.path)
+        # Any other kind has no shift to drop, so that one glob may match files of both sorts.
+        return replace(problem, convex=self.convex) if isinstance(problem, Contact) else problem
 
 
-class Dimacs(Family):
-    """A linear SOCP of the DIMACS library; `socbench data fetch dimacs` gets the files."""
+class _Member(Family):
+    """A problem of a library."""
 
-    name = "dimacs"
+    library: ClassVar[Library]
     named_by = "name"
-    source = "Pataki and Schmieta's DIMACS library"
 
-    problem: str = Field(alias="name", description="`socbench data list` has the names")
+    problem: str  # Each library declares it again, so that it leads the list of its parameters.
     path: Path = Field(Path(), exclude=True)
 
     @classmethod
     def member_names(cls) -> Iterable[str]:
-        return dimacs.index()
+        return cls.library.index
 
     @field_validator("problem")
     @classmethod
     def _known(cls, name: str) -> str:
-        # A file that the user has put beside the others is as good as one that we can fetch.
-        found = [path.name.split(".")[0] for path in dimacs.folder().glob("*.mat*")]
-        names = {known.lower(): known for known in (*found, *dimacs.index())}
-        if name.lower() not in names:
-            raise ValueError(f"unknown DIMACS problem '{name}'; {nearest(name, names.values())}")
-        return names[name.lower()]
+        return cls.library.spelt(name, own_files=True)
 
     @model_validator(mode="after")
     def _locate(self) -> Self:
-        object.__setattr__(self, "path", dimacs.locate(self.problem))
+        object.__setattr__(self, "path", self.library.locate(self.problem))
         return self
 
     def check(self) -> None:
-        if not self.path.is_file():
-            raise MissingData(
-                f"{self.path.name} is not in {self.path.parent}; run: socbench data fetch dimacs"
-            )
+        self.library.require(self.path)
 
     def build(self, rng: np.random.Generator) -> Problem:
         return read(self.path)
+
+
+class Dimacs(_Member):
+    """A linear SOCP of the DIMACS library; `socbench data fetch dimacs` gets the files."""
+
+    name = "dimacs"
+    source = "Pataki and Schmieta's DIMACS library"
+    library = DIMACS
+
+    problem: str = Field(alias="name", description="`socbench data list` has the names")
+
+
+class ContactLibrary(_Member):
+    """A frictional contact problem; `socbench data fetch contact` gets the files."""
+
+    name = "contact"
+    source = "the test data of Siconos and FCLIB; see docs/contact.md"
+    library = CONTACT
+
+    problem: str = Field(alias="name", description="`socbench data list` has the names")
+    mu: float | None = Field(None, ge=0, description="for every contact, in place of the file's")
+    convex: bool = Field(False, description=_CONVEX)
+
+    def check(self) -> None:
+        super().check()
+        screen(self.path)
+
+    def build(self, rng: np.random.Generator) -> Problem:
+        problem = read(self.path)
+        if not isinstance(problem, Contact):
+            raise InputError(f"{self.path}: not a contact problem")
+        mu = problem.mu if self.mu is None else np.full(len(problem.mu), self.mu)
+        return replace(problem, mu=mu, convex=self.convex)
 
 
 class Soclcp(Family):

@@ -1,31 +1,82 @@
-"""Files to problems."""
+"""Files to problems. The contents tell the format, and the name only where they do not."""
 
+import gzip
+import re
+import zlib
+from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from socbench.errors import InputError
 from socbench.problems.kinds.problem import Problem
 from socbench.problems.readers.cbf import read_cbf
 from socbench.problems.readers.containers import contents, reading, suffix
+from socbench.problems.readers.fclib import read_fclib, screen_fclib
 from socbench.problems.readers.mat_screen import screen_mat
 from socbench.problems.readers.sedumi import read_sedumi
+from socbench.problems.readers.siconos import read_siconos
 
-_READERS = {".mat": read_sedumi, ".cbf": read_cbf}
+HEAD_BYTES = 1 << 14  # enough for the comments that may open a text file
+_LFS_POINTER = b"version https://git-lfs"
 
 
-def _format(path: Path) -> str:
-    if suffix(path) not in _READERS:
-        raise InputError(f"{path}: not a problem file; use .mat, .mat.gz, .cbf or .cbf.gz")
-    return suffix(path)
+class _Format(NamedTuple):
+    opening: bytes  # a pattern for the file's first bytes
+    suffixes: tuple[str, ...]
+    read: Callable[[Path], Problem]
+    screen: Callable[[Path], object] = contents
+
+
+def _screen_mat(path: Path) -> None:
+    data = contents(path)
+    with reading(path, "MAT-file"):
+        screen_mat(data)
+
+
+# MATLAB's v7.3 files are HDF5 too, but open with its name.
+_FORMATS = (
+    _Format(rb"MATLAB ", (".mat",), read_sedumi, _screen_mat),
+    _Format(rb"\x89HDF\r\n\x1a\n", (".hdf5", ".h5"), read_fclib, screen_fclib),
+    _Format(rb"(?:\s|#[^\n]*+)*+VER\s", (".cbf",), read_cbf),
+    _Format(rb"\s*[235]\s+\d+\s+[012]\s+\d+\s+\d+\s", (".dat",), read_siconos),
+)
+
+
+def _head(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            packed = file.read(2) == b"\x1f\x8b"
+            file.seek(0)
+            return (gzip.GzipFile(fileobj=file) if packed else file).read(HEAD_BYTES)
+    except (OSError, EOFError, zlib.error):
+        return contents(path)[:HEAD_BYTES]  # which says what is wrong
+
+
+def _format(path: Path) -> _Format:
+    head = _head(path)
+    if head.startswith(_LFS_POINTER):
+        raise InputError(
+            f"{path}: this is a Git LFS pointer, and not the file; "
+            "in its repository, run: git lfs pull"
+        )
+    found = [known for known in _FORMATS if re.match(known.opening, head)]
+    found += [known for known in _FORMATS if suffix(path) in known.suffixes]
+    if not found:
+        raise InputError(
+            f"{path}: not a problem file; use .mat, .cbf, FCLIB's .hdf5 or Siconos's .dat, "
+            "gzipped or not"
+        )
+    return found[0]
 
 
 def read(path: str | Path) -> Problem:
-    """The program in a SeDuMi (.mat) or CBF (.cbf) file, gzipped or not."""
-    return _READERS[_format(Path(path))](Path(path))
+    """The problem in a SeDuMi (.mat), CBF (.cbf), FCLIB (.hdf5) or Siconos (.dat) file.
+
+    The file may be gzipped.
+    """
+    return _format(Path(path)).read(Path(path))
 
 
 def screen(path: Path) -> None:
     """Refuse a file of an unknown format or past the size limit, without parsing it."""
-    kind, data = _format(path), contents(path)
-    if kind == ".mat":
-        with reading(path, "MAT-file"):
-            screen_mat(data)
+    _format(path).screen(path)
