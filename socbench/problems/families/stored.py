@@ -17,7 +17,6 @@ from socbench.problems.libraries import CONTACT, DIMACS, Library
 from socbench.problems.readers import read, screen
 from socbench.problems.readers.arrays import read_array
 
-
 _CONVEX = "the convex relaxation of a contact problem, which drops the shift μ‖u_T‖"
 
 
