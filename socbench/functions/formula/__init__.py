@@ -1,5 +1,5 @@
-"""Functions typed as formulas: parsed against a whitelist, and differentiated exactly.
+"""Functions typed as formulas.
 
-No computer algebra system is used. The Jordan product is not associative, so one would rewrite
-x*(x*y) wrongly, and their numeric back ends run generated code.
+`forms.py` reads a vector formula's graph as `steps.py` in the Jordan algebra. Those write out their
+values and derivatives as expressions in a few numbers a cone, which `tapes.py` evaluates.
 """

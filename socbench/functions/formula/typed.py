@@ -1,24 +1,33 @@
-"""The four kinds of function, each made from a formula."""
+"""Each kind of function, made from a formula."""
 
 from functools import cached_property
-from typing import Any
+from importlib import import_module
+from typing import Any, ClassVar
 
 import numpy as np
 
-from socbench.cones import Cone, Plane, PlaneJacobian, Vector
+from socbench.cones import BlockMatrix, Cone, Vector, kernel_name
+from socbench.errors import InputError
+from socbench.expressions.derivatives import derivative
+from socbench.expressions.graph import Expression
+from socbench.expressions.parser import VECTORS, Language, names_in, parse
+from socbench.expressions.tape import Tape
 from socbench.functions.base import (
     ComplementarityFunction,
     Distance,
     Function,
+    MeritFunction,
     PenaltyFunction,
     SmoothingFunction,
 )
-from socbench.functions.formula.expression import Expression, Tape, derivative
-from socbench.functions.formula.jordan import Evaluation, Program
-from socbench.functions.formula.parser import VARIABLES, parse
+from socbench.functions.formula.forms import Translation
+from socbench.functions.formula.steps import pull_back
+from socbench.functions.formula.tapes import OWNER, InPlane, OneLift, Vectors
 
 
 class Typed(Function):
+    language: ClassVar[Language]
+
     label: str
     formula: str
     constants: dict[str, float]
@@ -31,94 +40,111 @@ class Typed(Function):
         return dict(self.constants)
 
     def expression(self) -> Expression:
-        """Raises InputError, with a caret, for a mistake."""
-        return parse(self.formula, self.kind, self.constants)
-
-
-class _Vector(Typed):
-    @cached_property
-    def _program(self) -> Program:
-        return Program(self.expression())
+        """Raises InputError for any mistake in the formula."""
+        expression = parse(self.formula, self.language, self.constants)
+        used = names_in(self.formula)
+        if unused := [name for name in self.constants if name not in used]:
+            raise InputError(f"the formula does not use the parameter '{unused[0]}'")
+        if "x" in self.language.variables and "if" in self.formula.lower():
+            Translation(expression)  # It refuses pieces that do not fit their condition.
+        return expression
 
     def prepare(self) -> None:
-        _ = self._program
+        for name in ("_compiled", "_tapes"):
+            getattr(self, name)
 
-    def _run(self, cone: Cone, mu: float, x: Vector, y: Vector) -> tuple[Plane, Evaluation]:
-        plane = Plane.through(cone, x, y)
-        return plane, Evaluation(
-            self._program, mu, (x[cone.heads], plane.x), (y[cone.heads], plane.y)
-        )
-
-
-class TypedComplementarity(_Vector, ComplementarityFunction):
-    @np.errstate(all="ignore")
-    def evaluate(self, cone: Cone, x: Vector, y: Vector) -> tuple[Vector, Vector, Vector]:
-        plane, run = self._run(cone, 0.0, x, y)
-        in_x, in_y, _ = run.back(run.result)
-        return plane.embed(*run.result), plane.embed(*in_x), plane.embed(*in_y)
-
-
-# The three axes of the plane as adjoints, which give the three rows of a Jacobian in one pass.
-_AXES = (np.array([[1.0], [0], [0]]), np.array([[0], [1], [1j]]), np.ones(1))
-
-
-class TypedSmoothing(_Vector, SmoothingFunction):
     @cached_property
-    def _latest(self) -> dict[tuple[Any, ...], tuple[Plane, Evaluation]]:
-        """The last `value`'s work: a solver next asks for the derivatives at that very point."""
-        return {}
+    def _compiled(self) -> bool:
+        if kernel_name() == "numba":
+            import_module("socbench.functions.formula.loops")
+        return kernel_name() == "numba"
 
-    @np.errstate(all="ignore")
+
+class TypedComplementarity(Typed, ComplementarityFunction):
+    language = Language("complementarity", VECTORS, vector=True)
+
+    @cached_property
+    def _tapes(self) -> tuple[Vectors, InPlane]:
+        translation = Translation(self.expression())
+        phi = translation.result.value
+        in_x, in_y, _ = pull_back(translation.result, (*phi, 0.0))
+        return Vectors(phi, in_x, in_y), InPlane(translation)
+
+    def evaluate(self, cone: Cone, x: Vector, y: Vector) -> tuple[Vector, Vector, Vector]:
+        vectors = self._tapes[0](cone, 0.0, x, y)
+        return vectors[0], vectors[1], vectors[2]
+
+    def jacobians(self, cone: Cone, x: Vector, y: Vector) -> tuple[BlockMatrix, BlockMatrix]:
+        return self._tapes[1].limits(cone, x, y)
+
+
+class TypedMerit(Typed, MeritFunction):
+    """The formula is one cone's share of ψ."""
+
+    language = Language("merit", VECTORS)
+
+    @cached_property
+    def _tapes(self) -> Vectors:
+        psi = Translation(self.expression()).result
+        in_x, in_y, _ = pull_back(psi, (1.0, 0.0, 0.0, 0.0))
+        return Vectors(psi.value, in_x, in_y)
+
+    def evaluate(self, cone: Cone, x: Vector, y: Vector) -> tuple[float, Vector, Vector]:
+        vectors = self._tapes(cone, 0.0, x, y)
+        return float(np.add.reduce(vectors[0])), vectors[1], vectors[2]
+
+
+class TypedSmoothing(Typed, SmoothingFunction):
+    language = Language("smoothing", ("mu", *VECTORS), vector=True)
+
+    @cached_property
+    def _tapes(self) -> OneLift | InPlane:
+        translation = Translation(self.expression())
+        return OneLift.of(translation) or InPlane(translation)
+
     def value(self, cone: Cone, mu: float, x: Vector, y: Vector) -> Vector:
-        self._latest.clear()
-        plane, run = self._latest[cone, mu, x.tobytes(), y.tobytes()] = self._run(cone, mu, x, y)
-        return plane.embed(*run.result)
+        return self._tapes.value(cone, mu, x, y)
 
-    @np.errstate(all="ignore")
     def derivatives(
         self, cone: Cone, mu: float, x: Vector, y: Vector
-    ) -> tuple[Vector, PlaneJacobian, PlaneJacobian]:
-        known = self._latest.get((cone, mu, x.tobytes(), y.tobytes()))
-        plane, run = known or self._run(cone, mu, x, y)
-        in_x, in_y, in_mu = run.back(_AXES)
-
-        def jacobian(head: Vector, tail: Any, rest: Vector) -> PlaneJacobian:
-            core = np.empty((3, 3, cone.count))
-            core[:, 0], core[:, 1], core[:, 2] = head, tail.real, tail.imag
-            return plane.jacobian(core.transpose(2, 0, 1), rest + np.zeros(cone.count))
-
-        in_mu = in_mu + np.zeros((3, cone.count))
-        return plane.embed(in_mu[0], in_mu[1] + 1j * in_mu[2]), jacobian(*in_x), jacobian(*in_y)
+    ) -> tuple[Vector, BlockMatrix, BlockMatrix]:
+        return self._tapes.derivatives(cone, mu, x, y)
 
 
 class _Scalar(Typed):
+    derivatives: ClassVar[int]  # how many of them, in t, a solver needs
+
     @cached_property
-    def _tape(self) -> Tape:
-        outputs = [value := self.expression(), slope := derivative(value, "t")]
-        outputs += [derivative(slope, "t")] if self.kind == "distance" else []
-        return Tape(outputs, VARIABLES[self.kind])
+    def _tapes(self) -> Tape:
+        outputs = [self.expression()]
+        for _ in range(self.derivatives):
+            outputs.append(derivative(outputs[-1], "t"))
+        return Tape(outputs, ("mu", "t"), OWNER)
 
-    def prepare(self) -> None:
-        _ = self._tape
-
-    @np.errstate(all="ignore")
-    def _run(self, t: Vector, *arguments: Any) -> Any:
-        return tuple(v if np.ndim(v) else np.full_like(t, v) for v in self._tape(*arguments, t))
+    def _at(self, mu: float, t: Vector) -> Vector:
+        row = np.ascontiguousarray(t, float).reshape(1, -1)
+        return self._tapes.over(mu, row, self._compiled).reshape(1 + self.derivatives, *np.shape(t))
 
 
 class TypedPenalty(_Scalar, PenaltyFunction):
+    language = Language("penalty", ("mu", "t"))
+    derivatives = 1
+
     def evaluate(self, mu: float, t: Vector) -> tuple[Vector, Vector]:
-        return self._run(t, np.float64(mu))
+        rows = self._at(mu, t)
+        return rows[0], rows[1]
 
 
 class TypedDistance(_Scalar, Distance):
+    language = Language("distance", ("t",))
+    derivatives = 2
+
     def kernel(self, t: Vector) -> tuple[Vector, Vector, Vector]:
-        return self._run(t)
+        rows = self._at(0.0, t)
+        return rows[0], rows[1], rows[2]
 
 
 TYPED: dict[str, type[Typed]] = {
-    "complementarity": TypedComplementarity,
-    "smoothing": TypedSmoothing,
-    "penalty": TypedPenalty,
-    "distance": TypedDistance,
+    cls.kind: cls
+    for cls in (TypedComplementarity, TypedMerit, TypedSmoothing, TypedPenalty, TypedDistance)
 }

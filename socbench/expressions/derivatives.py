@@ -1,0 +1,56 @@
+"""The derivative of an expression, as another."""
+
+from collections.abc import Callable
+
+from socbench.expressions.graph import Expression, Node, in_order, make, variables
+
+_SLOPES: dict[str, Callable[[Node, Expression], Expression]] = {
+    "neg": lambda f, u: -1.0,
+    "sqrt": lambda f, u: make("/", 0.5, f),
+    "exp": lambda f, u: f,
+    "log": lambda f, u: make("/", 1.0, u),
+    "sin": lambda f, u: make("cos", u),
+    "cos": lambda f, u: -make("sin", u),
+    "tanh": lambda f, u: 1.0 - f * f,
+    "softplus": lambda f, u: make("exp", u - f),
+}
+_CONDITIONS = ("<", "<=", "and", "or")
+
+
+def derivative(f: Expression, name: str) -> Expression:
+    """∂f/∂name. Between the pieces of an `if`, that of the piece which the formula chooses.
+
+    At a kink of abs or max it is the derivative from the right. That obeys the chain rule, so
+    kinks that cancel in f cancel in its derivative.
+    """
+    slopes: dict[Expression, Expression] = {}
+    for node in in_order([f]):
+        if name in node.variables and node.op not in _CONDITIONS:
+            inner = [slopes.get(arg, 0.0) for arg in node.args]
+            slopes[node] = 1.0 if node.name else _rule(node, inner, name)
+    return slopes.get(f, 0.0)
+
+
+def _rule(f: Node, slopes: list[Expression], name: str) -> Expression:
+    """f's derivative, from those of its arguments."""
+
+    def times(a: Expression, b: Expression) -> Expression:
+        # sqrt(plus(t)) below 0, and 1/(1 + exp(t)) far above, are flat, and the rule gives 0·∞.
+        return make("chain", a, b) if name in variables(a) & variables(b) else a * b
+
+    match f.op, f.args, slopes:
+        case "+" | "-", _, (du, dv):
+            return make(f.op, du, dv)
+        case "*" | "chain", (u, v), (du, dv):
+            return times(du, v) + times(u, dv)
+        case "/", (_, v), (du, dv):
+            return make("/", du - times(f, dv), v)
+        case "^", (u, v), (du, dv):
+            return times(v * make("^", u, v - 1.0), du) + times(times(f, make("log", u)), dv)
+        case "abs", (u,), (du,):
+            return make("steeper", u, du, -du)
+        case "max", (u, v), (du, dv):
+            return make("steeper", u - v, du, dv)
+        case "if" | "steeper", (choice, _, _), (_, du, dv):
+            return make(f.op, choice, du, dv)
+    return times(_SLOPES[f.op](f, f.args[0]), slopes[0])

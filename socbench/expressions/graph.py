@@ -1,0 +1,158 @@
+"""Expression graphs, and what each operation means on arrays of numbers."""
+
+import operator
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeAlias
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+
+def _chain(u: Any, v: Any) -> Any:
+    product = u * v
+    return np.where(product == product, product, 0.0)
+
+
+OPERATIONS: dict[str, Callable[..., Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "^": operator.pow,
+    "neg": operator.neg,
+    "sqrt": np.sqrt,
+    "abs": np.abs,
+    "exp": np.exp,
+    "log": np.log,
+    "sin": np.sin,
+    "cos": np.cos,
+    "tanh": np.tanh,
+    "softplus": lambda t: np.logaddexp(t, 0.0),
+    "max": np.maximum,
+    "dot": operator.mul,
+    "if": np.where,
+    "<": operator.lt,
+    "<=": operator.le,
+    "and": np.logical_and,
+    "or": np.logical_or,
+    # The rest cannot be typed. They occur in derivatives and in the Jordan algebra.
+    "hypot": np.hypot,
+    "chain": _chain,  # a product in which 0·∞ is 0
+    "finite": lambda t: np.where(np.isfinite(t), t, 0.0),
+    "steeper": lambda gap, u, v: np.where(gap > 0, u, np.where(gap < 0, v, np.maximum(u, v))),
+}
+
+
+class Node:
+    """A variable, or an operation on expressions. Equal nodes are one object.
+
+    Python's arithmetic on nodes makes nodes, and takes a product with 0 to be 0.
+    """
+
+    def __init__(self, op: str, args: tuple["Expression", ...], name: str = "") -> None:
+        self.op, self.args, self.name = op, args, name
+        inner = [arg for arg in args if isinstance(arg, Node)]
+        self.depth: int = max((1 + arg.depth for arg in inner), default=0)
+        self.variables: frozenset[str] = frozenset([name] if name else []).union(
+            *(arg.variables for arg in inner)
+        )
+
+    def __add__(self, other: "Expression") -> "Expression":
+        return make("+", self, other)
+
+    def __radd__(self, other: float) -> "Expression":
+        return make("+", other, self)
+
+    def __sub__(self, other: "Expression") -> "Expression":
+        return make("-", self, other)
+
+    def __rsub__(self, other: float) -> "Expression":
+        return make("-", other, self)
+
+    def __mul__(self, other: "Expression") -> "Expression":
+        return 0.0 if other == 0 else make("*", self, other)
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "Expression":
+        return make("neg", self)
+
+
+Expression: TypeAlias = Node | float
+
+_nodes: WeakValueDictionary[tuple[Any, ...], Node] = WeakValueDictionary()
+
+
+def _node(op: str, args: tuple[Expression, ...], name: str = "") -> Node:
+    if (node := _nodes.get((op, args, name))) is None:
+        node = _nodes[op, args, name] = Node(op, args, name)
+    return node
+
+
+def variable(name: str) -> Node:
+    return _node("variable", (), name)
+
+
+def variables(f: Expression) -> frozenset[str]:
+    return f.variables if isinstance(f, Node) else frozenset()
+
+
+def make(op: str, *args: Expression) -> Expression:
+    """op(args), with constants folded and trivial operations left out."""
+    args = tuple(arg if isinstance(arg, Node) else float(arg) for arg in args)
+    if not any(isinstance(arg, Node) for arg in args):
+        with np.errstate(all="ignore"):
+            return float(OPERATIONS[op](*np.array(args)))
+    match op, *args:
+        case ("+", 0, u) | ("+" | "-", u, 0) | ("*", 1, u) | ("*" | "/" | "^", u, 1):
+            return u
+        case ("/", 0, _):
+            return 0.0
+        case ("-", 0, u) | ("*", -1, u) | ("*", u, -1):
+            return make("neg", u)
+        case ("neg", Node(op="neg", args=(u,))):
+            return u
+        case ("+", u, Node(op="neg", args=(v,))):
+            return make("-", u, v)
+        case ("*", u, v) if u is v:
+            return make("^", u, 2.0)
+        case ("^", Node(op="neg" | "abs", args=(u,)), 2):
+            return make("^", u, 2.0)
+        case ("^", Node(op="sqrt", args=(Node(op="dot", args=(u, v)) as square,)), 2) if u is v:
+            return square
+        case ("sqrt", Node(op="^", args=(u, 2))):
+            return make("abs", u)
+        case ("if", float() as condition, u, v):
+            return u if condition else v
+        case ("if" | "steeper", _, u, v) if u == v:
+            return u
+        case ("log", Node(op="+", args=(1, Node(op="exp", args=(u,))))) | (
+            "log",
+            Node(op="+", args=(Node(op="exp", args=(u,)), 1)),
+        ):
+            return make("softplus", u)  # exp(t/μ) alone overflows for any useful μ.
+    return _node(op, args)
+
+
+def in_order(outputs: Iterable[Expression]) -> list[Node]:
+    """All the nodes that the outputs use, each after its arguments."""
+    done: dict[Node, None] = {}
+    waiting = [f for f in outputs if isinstance(f, Node)][::-1]
+    while waiting:
+        needed = [arg for arg in waiting[-1].args if isinstance(arg, Node) and arg not in done]
+        if needed:
+            waiting += needed[::-1]
+        else:
+            done[waiting.pop()] = None
+    return list(done)
+
+
+def substitute(f: Expression, values: Mapping[str, Expression]) -> Expression:
+    """f with these expressions for some of its variables."""
+    new: dict[Expression, Expression] = {}
+    for node in in_order([f]):
+        if node.name:
+            new[node] = values.get(node.name, node)
+        else:
+            new[node] = make(node.op, *(new.get(arg, arg) for arg in node.args))
+    return new.get(f, f)
