@@ -1,15 +1,35 @@
 """The one declaration from which config checking, `socbench list` and the reference page come."""
 
 import inspect
+import warnings
 from collections.abc import Iterator
 from types import ModuleType
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 from pydantic.fields import FieldInfo
 
+_LIMITS = ("max_iterations", "max_evaluations")
 
-class Component(BaseModel):
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
+
+
+class _AnyName(ModelMetaclass):
+    """Lets a parameter have the name of an inherited method, such as `size`, `copy` or `json`.
+
+    Pydantic would warn of it, and take the method for the parameter's default.
+    """
+
+    def __new__(mcs, name: str, bases: tuple[type, ...], namespace: Any, **options: Any) -> Any:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Field name .* shadows an attribute")
+            return super().__new__(mcs, name, bases, namespace, **options)
+
+
+class Component(BaseModel, metaclass=_AnyName):
     """A family, function or solver: a name, a source, and parameters as annotated fields."""
 
     model_config = ConfigDict(
@@ -19,6 +39,12 @@ class Component(BaseModel):
     name: ClassVar[str]
     source: ClassVar[str] = ""
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        for key in inspect.get_annotations(cls).keys() - vars(cls).keys():
+            if inspect.isroutine(getattr(cls, key, None)):
+                setattr(cls, key, Field())
+
     @property
     def called(self) -> str:
         """The name in labels and results."""
@@ -27,10 +53,10 @@ class Component(BaseModel):
     @classmethod
     def declared(cls) -> dict[str, FieldInfo]:
         """The parameters under the names that a config uses, the class's own first, limits last."""
-        own, limits = inspect.get_annotations(cls), ("max_iterations", "max_evaluations")
+        own = inspect.get_annotations(cls)
         fields = sorted(
             cls.model_fields.items(),
-            key=lambda item: (item[0] in limits, item[0] not in (*own, *limits)),
+            key=lambda item: (item[0] in _LIMITS, item[0] not in (*own, *_LIMITS)),
         )
         return {field.alias or key: field for key, field in fields if not field.exclude}
 
@@ -38,7 +64,7 @@ class Component(BaseModel):
         """Every parameter's value, defaults included."""
         fields = type(self).model_fields
         values = {field.alias or key: getattr(self, key) for key, field in fields.items()}
-        return {key: values[key] for key in self.declared()}
+        return {key: values[key] for key in type(self).declared()} | (self.model_extra or {})
 
 
 def interval(field: FieldInfo) -> str:
@@ -57,10 +83,44 @@ def interval(field: FieldInfo) -> str:
 
 
 def components_in(module: ModuleType) -> Iterator[type[Component]]:
-    """The named classes that a module, or a package's own modules, define."""
+    """The named classes that a module, or a package's own modules, define.
+
+    Among them is one whose `name` was made a parameter by mistake, and that nothing else derives from.
+    """
     for value in vars(module).values():
         defined_here = isinstance(value, type) and f"{value.__module__}.".startswith(
             f"{module.__name__}."
         )
-        if defined_here and issubclass(value, Component) and "name" in vars(value):
-            yield value
+        if defined_here and issubclass(value, Component):
+            mistaken = "name" in value.model_fields and not value.__subclasses__()
+            if "name" in vars(value) or mistaken:
+                yield value
+
+
+# What socbench reads or calls on an object. A parameter of that name would hide it.
+_TAKEN = {
+    "family": ("called", "parameters", "build", "check", "files", "instance"),
+    "function": ("called", "parameters", "kind", "prepare"),
+    "solver": ("called", "parameters", "solve"),
+}
+
+
+def name_clash(cls: type[Component], role: str) -> str:
+    """Why one of the class's parameters cannot have its name, or ""."""
+    fields = cls.model_fields
+    if "name" in fields:
+        return (
+            '`name` is what a config calls the class, and cannot be a parameter; write name = "…" '
+            "with no annotation"
+        )
+    needed = {key for base in cls.__mro__ for key in getattr(base, "__abstractmethods__", ())}
+    for key in (key for key in fields if key in (*_TAKEN[role], *needed)):
+        if key != "kind" or fields[key].default != getattr(cls, key):
+            return (
+                f"`{key}` cannot be a parameter, as every {role} has its own `{key}`; rename it, "
+                f'or keep the name in configs with {key}_: … = Field(alias="{key}")'
+            )
+    naming = "family" if role == "family" else "name"
+    if naming in cls.declared() and cls.declared()[naming].is_required():
+        return f"`{naming}` cannot be a parameter, as a config names the {role} by that key"
+    return ""

@@ -12,10 +12,12 @@ ENTRIES = 200_000_000  # stored in one matrix
 FORMULA_CHARACTERS = 2000
 FORMULA_SYMBOLS = 600
 FORMULA_DEPTH = 40
+QUOTED_CHARACTERS = 60  # of a user's value, in a message
+_LONGEST_SHOWN = 1e18  # Past this, a count's digits say nothing, and it may be infinite.
 
 
 def within(limit: int, amount: float, what: str) -> None:
     """Refuse an amount past its limit."""
     if amount > limit:
-        shown = f"{int(amount):,}" if amount < 1e18 else "more than 1e18"
+        shown = f"{int(amount):,}" if amount < _LONGEST_SHOWN else "more than 1e18"
         raise InputError(f"{shown} {what} is over the limit of {limit:,}")

@@ -18,6 +18,12 @@ def plain(name: str) -> str:
     return "".join(_GREEK.get(letter, letter) for letter in lowered)
 
 
+def letter_name(text: str) -> str:
+    """The name of any one Greek letter, such as ω, which `plain` leaves as it is; or else ""."""
+    described = unicodedata.name(text, "") if len(text) == 1 else ""
+    return described.split()[-1].lower() if described.startswith("GREEK") else ""
+
+
 def letter(name: str) -> str:
     """`tau` as τ, and any other name as it is."""
     return _LETTERS.get(name, name)

@@ -1,14 +1,15 @@
 """What every family of problems shares: a seed, a start, and the files that it reads."""
 
+import math
 import re
 from abc import abstractmethod
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from socbench.cones import Vector
 from socbench.declare import Component
@@ -18,18 +19,45 @@ from socbench.problems.kinds.problem import Problem
 _MULTIPLE_OF_E = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?)?\s*\*?\s*e")
 
 
+@dataclass(frozen=True)
+class RandomStart:
+    """Each entry is uniform between two ends. A config writes it as {random: [low, high]}."""
+
+    low: float = -1.0
+    high: float = 1.0
+
+    @classmethod
+    def written(cls, given: dict[str, Any]) -> Self:
+        match given:
+            case {"random": [int() | float() as low, int() | float() as high]} if len(given) == 1:
+                if not 0 < high - low < math.inf:
+                    raise ValueError(f"[{low}, {high}] is not a finite range with low below high")
+                return cls(float(low), float(high))
+        raise ValueError("a random start is written {random: [low, high]}")
+
+    def __str__(self) -> str:
+        return f"random[{self.low:.15g}, {self.high:.15g}]"
+
+
 class Family(Component):
     # The parameter that names an instance in place of the family, as `nb` does for DIMACS.
     named_by: ClassVar[str | None] = None
 
     seed: int = Field(0, ge=0, description="of all that is random in the instance")
-    start: list[float] | str | None = Field(
-        None, description="`e`, a multiple such as `0.5e`, `random`, a number, or a vector"
+    start: list[float] | str | RandomStart | None = Field(
+        None,
+        description="`e`, a multiple such as `0.5e`, a number, a vector, `{random: [low, high]}`, "
+        "or `random` for [−1, 1]",
     )
+    start_seed: int | None = Field(None, ge=0, description="of a random start alone")
 
     @field_validator("start", mode="before")
     @classmethod
     def _known_start(cls, start: Any) -> Any:
+        if cls.model_fields["start"].annotation in (int, float):
+            raise ValueError("every family has `start` for its first point; rename your parameter")
+        if isinstance(start, dict):
+            return RandomStart.written(start)
         if isinstance(start, int | float):
             return [start]
         if isinstance(start, str):
@@ -37,9 +65,31 @@ class Family(Component):
             if start != "random" and not _MULTIPLE_OF_E.fullmatch(start):
                 raise ValueError(
                     f"'{start}' is not a start; use e, a multiple such as 0.5e, random, "
-                    "a number or a vector"
+                    "{random: [low, high]}, a number or a vector"
                 )
         return start
+
+    @model_validator(mode="after")
+    def _has_a_start_to_seed(self) -> Self:
+        if self._seed_of_start() is not None and self._random_start() is None:
+            raise ValueError("start_seed needs `start: random` or `start: {random: [low, high]}`")
+        return self
+
+    def _random_start(self) -> RandomStart | None:
+        if isinstance(self.start, RandomStart):
+            return self.start
+        named = isinstance(self.start, str) and not _MULTIPLE_OF_E.fullmatch(self.start)
+        return RandomStart() if named else None
+
+    def _seed_of_start(self) -> int | None:
+        """`start_seed`, unless a plug-in has a parameter of its own by that name."""
+        mine, shared = (cls.model_fields["start_seed"] for cls in (type(self), Family))
+        return self.start_seed if mine.description == shared.description else None
+
+    def parameters(self) -> dict[str, Any]:
+        """`start_seed` is among them, and so a column, only where it is given."""
+        values = super().parameters()
+        return {k: v for k, v in values.items() if k != "start_seed" or v is not None}
 
     @abstractmethod
     def build(self, rng: np.random.Generator) -> Problem:
@@ -56,7 +106,7 @@ class Family(Component):
 
     def check(self) -> None:
         """Raise InputError for whatever can be found wrong before any run."""
-        if (size := self.size()) is not None:
+        if (size := type(self).size(self)) is not None:  # A parameter may be called size too.
             self._check_start(size)
 
     def files(self) -> dict[str, Path]:
@@ -67,6 +117,11 @@ class Family(Component):
         """The problem with its start: the same every time."""
         rng = np.random.default_rng(self.seed)
         problem = self.build(rng)
+        if not isinstance(problem, Problem):
+            raise TypeError("build() must return a problem, such as socbench.soclcp() makes")
+        if (start_seed := self._seed_of_start()) is not None:
+            # A stream apart from the instance's, even where the two seeds are equal.
+            rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=[start_seed]))
         return problem if self.start is None else replace(problem, start=self._start(problem, rng))
 
     def _check_start(self, size: int) -> None:
@@ -77,9 +132,9 @@ class Family(Component):
             )
 
     def _start(self, problem: Problem, rng: np.random.Generator) -> Vector:
-        if not isinstance(self.start, str):
-            self._check_start(problem.n)
-            return np.ones(problem.n) * np.array(self.start)
-        if multiple := _MULTIPLE_OF_E.fullmatch(self.start):
+        if drawn := self._random_start():
+            return rng.uniform(drawn.low, drawn.high, problem.n)
+        if isinstance(self.start, str) and (multiple := _MULTIPLE_OF_E.fullmatch(self.start)):
             return float(multiple[1] or 1) * problem.identity()
-        return rng.uniform(-1, 1, problem.n)
+        self._check_start(problem.n)
+        return np.ones(problem.n) * np.array(self.start)

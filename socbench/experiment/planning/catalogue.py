@@ -6,7 +6,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from socbench.declare import Component, components_in
+from socbench.declare import Component, components_in, name_clash
 from socbench.errors import InputError, nearest
 from socbench.functions import Function
 from socbench.problems import Family
@@ -22,8 +22,8 @@ class Catalogue:
         for name in ("problems.families", "functions", "solvers.methods", "solvers.rivals"):
             package = import_module(f"socbench.{name}")
             for found in pkgutil.iter_modules(package.__path__):
-                # Neither has any, and numba loads slowly.
-                if found.name not in ("loops", "checks"):
+                # These have none, and numba loads slowly.
+                if not found.name.endswith(("loops", "checks")):
                     self.add(import_module(f"{package.__name__}.{found.name}"))
 
     def add(self, module: ModuleType) -> int:
@@ -32,6 +32,8 @@ class Catalogue:
         for cls in found:
             role = next((role for role, base in ROLES.items() if issubclass(cls, base)), None)
             where = f"{module.__file__}: class {cls.__name__}"
+            if role is not None and (clash := name_clash(cls, role)):
+                raise InputError(f"{where}: {clash}")
             if role is None or not isinstance(cls.name, str):
                 raise InputError(f"{where} must be a family, function or solver with a name")
             if inspect.isabstract(cls):

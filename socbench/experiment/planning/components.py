@@ -16,10 +16,13 @@ from socbench.errors import InputError, closest, nearest
 from socbench.experiment.planning.catalogue import Catalogue
 from socbench.experiment.planning.document import Mistakes, Node
 from socbench.experiment.planning.sweeps import Mistake, Sweep
+from socbench.expressions.parser import names_in
 from socbench.functions.formula.typed import TYPED
-from socbench.spelling import plain
+from socbench.spelling import letter_name, plain
 
 _ROLES = {"problem": "family", "function": "function", "solver": "solver"}
+_ENOUGH_MISTAKES = 1000  # A sweep can repeat one mistake a million times.
+_NUMBER = FieldInfo.from_annotation(float)  # a formula's parameter
 
 
 class Entry(NamedTuple):
@@ -47,7 +50,8 @@ def explain(error: ValidationError, fields: dict[str, FieldInfo]) -> Iterator[tu
         elif kind == "list_type":
             yield key, "expected a vector as [1, 2], or a matrix as a list of rows"
         elif kind != "path_type":
-            yield key, f"{str(value)[:60]}: {found['msg'].replace('Input should be', 'expected')}"
+            shown = str(value)[: limits.QUOTED_CHARACTERS]
+            yield key, f"{shown}: {found['msg'].replace('Input should be', 'expected')}"
 
 
 class Reader:
@@ -72,14 +76,14 @@ class Reader:
             item = self._spelt_out(section, item)
         if not isinstance(item.value, dict):
             raise InputError(f"{section}: expected a name, a mapping, or a list of those")
-        if section == "function" and "formula" in item.value:
+        if section == "function" and self._is_typed(item):
             return self._typed(item)
         key = "family" if section == "problem" else "name"
         if key not in item.value:
             close = [word for word in item.value if closest(word, [key])]
             cure = f"did you mean '{key}' for '{close[0]}'?" if close else f"add `{key}:`"
             raise InputError(f"{section}: it has no {key}; {cure}")
-        given, found = {k: v for k, v in item.value.items() if k != key}, []
+        found = []
         names = item.value[key]
         for name in names.value if isinstance(names.value, list) and names.value else [names]:
             try:
@@ -88,9 +92,11 @@ class Reader:
                 self.mistakes.add(name, error)
                 continue
             fields = cls.declared()
-            spelt = {plain(name): name for name in fields}
+            if cls.model_config.get("extra") == "allow":
+                fields |= _formula_parameters(item, [key, *map(plain, fields)])
+            spelt = _spellings(fields, item)
             self.mistakes.unknown_keys(item, [key, *spelt], f"{section} {cls.name}: ")
-            nodes = {spelt[k]: v for k, v in given.items() if k in spelt}
+            nodes = {spelt[k]: v for k, v in item.value.items() if k in spelt and k != key}
             found += self._sweep(section, item, nodes, fields, cls.model_validate)
         return found
 
@@ -104,6 +110,12 @@ class Reader:
                     implied = Node(family.name, name.line, family.name)
                     parts = {"family": implied, family.named_by: name}
         return Node(parts, name.line)
+
+    def _is_typed(self, item: Node) -> bool:
+        """Whether it has a `formula` that is not a plug-in's own parameter."""
+        name = item.value["name"].text if "name" in item.value else ""
+        named = self.catalogue.classes["function"].get(plain(name))
+        return "formula" in item.value and not (named and "formula" in named.declared())
 
     def _typed(self, item: Node) -> list[Entry]:
         nodes = dict(item.value)
@@ -125,8 +137,7 @@ class Reader:
                 raise Mistake(formula, f"function.formula: {error}") from None
             return function
 
-        fields = dict.fromkeys(nodes, FieldInfo.from_annotation(float))
-        return self._sweep("function", item, nodes, fields, build)
+        return self._sweep("function", item, nodes, dict.fromkeys(nodes, _NUMBER), build)
 
     def _sweep(
         self,
@@ -144,21 +155,49 @@ class Reader:
                 self.mistakes.add(getattr(error, "node", node), f"{section}.{key}: {error}")
         limits.within(limits.RUNS, math.prod(map(len, sweeps.values())), f"swept {section}s")
         unread, written = nodes.keys() - sweeps.keys(), tuple(k for k in fields if k in nodes)
-        if unread and "formula" in item.value:
-            return []
+        if unread and any(field is _NUMBER for field in fields.values()):
+            return []  # The formulas would be blamed for a parameter that they lack.
         for choice in product(*sweeps.values()):
             chosen = dict(zip(sweeps, choice, strict=True))
             try:
                 component = build({key: value for key, (value, _) in chosen.items()})
-                found += [] if unread else [Entry(component, item, written)]
+                if not unread:
+                    found.append(Entry(component, item, written))
             except ValidationError as error:
                 for key, cause in explain(error, fields):
                     if key not in unread and (key or not unread):
                         place = chosen[key][1] if key in chosen else item
-                        self.mistakes.add(place, f"{section}{'.' * bool(key)}{key}: {cause}")
-            if len(self.mistakes.found) > 1000:
+                        path = f"{section}.{key}" if key else section
+                        self.mistakes.add(place, f"{path}: {cause}")
+            if len(self.mistakes.found) > _ENOUGH_MISTAKES:
                 break
         return found
+
+
+def _formula_parameters(item: Node, declared: list[str]) -> dict[str, FieldInfo]:
+    """The entry's other keys that its formulas use. What is left is taken for a slip."""
+
+    def names(node: Node) -> set[str]:
+        if isinstance(node.value, list):
+            return {name for part in node.value for name in names(part)}
+        return names_in(node.text)
+
+    used = {name for key, node in item.value.items() if key != "family" for name in names(node)}
+    return {key: _NUMBER for key in item.value if key in used and key not in declared}
+
+
+def _spellings(fields: dict[str, FieldInfo], item: Node) -> dict[str, str]:
+    """Each parameter under the key that the entry would have for it.
+
+    Of two that differ in case alone, as n and N do, a key means the one that it is written as.
+    """
+    spelt = {plain(name): name for name in fields}
+    for key, written in item.keys.items():
+        if written.text in fields:
+            spelt[key] = written.text
+        elif key not in spelt and letter_name(key) in spelt:
+            spelt[key] = spelt[letter_name(key)]
+    return spelt
 
 
 def relative(path: Path, folder: Path) -> str:

@@ -17,6 +17,8 @@ from socbench.text_files import read_text
 
 _NUMBER = re.compile(r"[+-]?(\d[\d_]*\.?[\d_]*|\.\d[\d_]*)([eEdD][+-]?\d+)?", re.ASCII)
 _NOT_FINITE = re.compile(r"[+-]?\.?(nan|inf|infinity)", re.IGNORECASE)
+_MISTAKES_SHOWN = 40  # about a screen
+_WHOLE_DIGITS = 300  # A longer whole number would overflow where it meets a float.
 _HARMLESS_TAGS = tuple(
     f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "seq", "map")
 )
@@ -55,7 +57,8 @@ class Mistakes:
     def report(self) -> None:
         if self.found:
             lines = [f"{self.path}:{line}: {cause}" for line, cause in sorted(self.found)]
-            lines[40:] = [f"and {len(lines) - 40} more"] if len(lines) > 40 else []
+            if len(lines) > _MISTAKES_SHOWN:
+                lines[_MISTAKES_SHOWN:] = [f"and {len(lines) - _MISTAKES_SHOWN} more"]
             raise (MissingData if all(self.found.values()) else InputError)("\n".join(lines))
 
 
@@ -147,8 +150,11 @@ class _Builder:
             if name == "<<":
                 merged += value.value if isinstance(value.value, list) else [value]
             elif name in node.keys:
-                first = node.keys[name].line
-                self.mistakes.add(key, f"repeated key '{key.text}'; it is first on line {first}")
+                first = node.keys[name]
+                cause = f"repeated key '{key.text}'; it is first on line {first.line}"
+                if first.text != key.text:
+                    cause += f", as '{first.text}': case and Greek letters make no difference"
+                self.mistakes.add(key, cause)
             else:
                 node.value[name], node.keys[name] = value, key
         for source in merged:
@@ -167,7 +173,7 @@ def _scalar(event: Any, line: int) -> Node:
     if not _NUMBER.fullmatch(number):
         return Node(text, line, text)
     digits = number.replace("_", "").lower().replace("d", "e")
-    whole = digits.lstrip("+-").isdigit() and len(digits) < 300
+    whole = digits.lstrip("+-").isdigit() and len(digits) < _WHOLE_DIGITS
     return Node(int(digits) if whole else float(digits), line, text)
 
 

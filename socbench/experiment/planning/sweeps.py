@@ -12,9 +12,11 @@ import numpy as np
 from socbench import limits
 from socbench.errors import InputError, closest, nearest
 from socbench.experiment.planning.document import Node
+from socbench.problems.family import RandomStart
 from socbench.spelling import plain
 
 _FORMS = {"range": "[a, b] or [a, b, step]", "linspace": "[a, b, n]", "geomspace": "[a, b, n]"}
+_PART_OF_A_STEP = 1e-9  # A range whose last value is this near b, by rounding, leaves it out.
 
 
 class Mistake(InputError):
@@ -53,7 +55,8 @@ def spaced(node: Node) -> list[float]:
     if form not in _FORMS:
         raise Mistake(node, f"unknown sweep '{form}'; {nearest(form, _FORMS)}")
     numbers = [number(item) for item in given.value] if isinstance(given.value, list) else []
-    numbers += [1] * (form == "range" and len(numbers) == 2)
+    if form == "range" and len(numbers) == 2:
+        numbers.append(1)
     if len(numbers) != 3:
         raise Mistake(node, f"{form} takes {_FORMS[form]}")
     a, b, third = numbers
@@ -61,7 +64,7 @@ def spaced(node: Node) -> list[float]:
         raise Mistake(node, f"{form} needs a whole number of points, not {third:g}")
     if form == "geomspace" and not (min(a, b) > 0 or max(a, b) < 0):
         raise Mistake(node, "geomspace needs two ends of one sign, and neither 0")
-    count = ((b - a) / third - 1e-9 if third else 0) if form == "range" else third
+    count = ((b - a) / third - _PART_OF_A_STEP if third else 0) if form == "range" else third
     limits.within(limits.RUNS, count, "values in a sweep")
     if count <= 0:
         raise Mistake(node, f"this {form} is empty")
@@ -82,7 +85,7 @@ def paths(node: Node, folder: Path) -> list[Path]:
                 return [folder / pattern]
             names = sorted(glob.glob(str(pattern), root_dir=folder, recursive=True))
         except (OSError, ValueError, RuntimeError) as error:
-            raise Mistake(node, f"'{node.text[:60]}' is not a usable path: {error}") from None
+            raise Mistake(node, f"'{node.text[: limits.QUOTED_CHARACTERS]}' is not a usable path: {error}") from None
         if matches := [folder / name for name in names if (folder / name).is_file()]:
             return matches
     wanted = folder / pattern
@@ -108,6 +111,8 @@ class Sweep:
 
     def values(self, node: Node) -> list[tuple[Any, Node]]:
         if isinstance(node.value, dict):
+            if RandomStart in self.types and any(closest(key, ["random"]) for key in node.value):
+                return [({key: self._array(ends) for key, ends in node.value.items()}, node)]
             return [(value, node) for value in spaced(node)]
         if not isinstance(node.value, list):
             return [(value, node) for value in self._scalars(node)]
@@ -128,6 +133,8 @@ class Sweep:
     def _array(self, node: Node) -> Any:
         if isinstance(node.value, list):
             return [self._array(item) for item in node.value]
+        if isinstance(node.value, dict) and not self.numeric:
+            raise Mistake(node, "expected text, and not a mapping")
         return number(node) if self.numeric else node.text
 
     def _scalars(self, node: Node) -> list[Any]:

@@ -1,25 +1,34 @@
 """Numerical tests of what a function of each kind must do. They are evidence, and not proof."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from socbench.functions.base import Function
-from socbench.functions.checks import scalar, vector
+from socbench.functions.checks import returns, scalar, slopes, vector
 
-_CLAIMS: dict[str, dict[str, Any]] = {
+Search = Callable[[Any], Iterator[str]]  # from a function of its kind to counter-examples
+
+_CLAIMS: dict[str, dict[str, Search]] = {
     "complementarity": {
         "is defined everywhere": vector.undefined,
         "is zero on complementary pairs": vector.missed_zero,
         "is zero nowhere else": vector.false_zero,
-        "has gradients that match its values, near the boundary too": vector.wrong_gradient,
+        "has gradients that match its values, near the boundary too": slopes.wrong_gradient,
+    },
+    "merit": {
+        "is defined everywhere": vector.undefined,
+        "is never negative": vector.negative,
+        "is zero on complementary pairs": vector.missed_zero,
+        "is zero nowhere else": vector.false_zero,
+        "has gradients that match its values, near the boundary too": slopes.wrong_gradient,
     },
     "smoothing": {
         "is defined everywhere": vector.undefined,
         "tends to zero on complementary pairs as μ → 0": vector.missed_zero,
         "tends to zero nowhere else": vector.false_zero,
-        "has derivatives that match its values, near the boundary too": vector.wrong_jacobian,
+        "has derivatives that match its values, near the boundary too": slopes.wrong_derivatives,
     },
     "penalty": {
         "tends to max(0, −t) as μ → 0": scalar.wrong_limit,
@@ -33,8 +42,11 @@ _CLAIMS: dict[str, dict[str, Any]] = {
         "C.4: has φ′ SOC-concave": scalar.not_c4,
     },
 }
+_JACOBIANS: dict[str, Search] = {
+    "has Jacobians that match its values, and limits of them on the boundary": slopes.wrong_jacobians
+}
 # A function that fails one of these can still be used.
-_REMARKS: dict[str, dict[str, Any]] = {
+_REMARKS: dict[str, dict[str, Search]] = {
     "penalty": {"is never negative, as Sun and Hao's Lemma 3.3 needs": scalar.negative}
 }
 
@@ -46,8 +58,14 @@ class Finding(NamedTuple):
 
 
 def check(function: Function) -> Iterator[Finding]:
-    for required, claims in ((True, _CLAIMS), (False, _REMARKS)):
-        for claim, search in claims.get(function.kind, {}).items():
+    if wrong := returns.wrong_return(function, jacobians=True):
+        yield Finding("returns values of the right types and shapes", wrong, required=True)
+        return
+    needed = _CLAIMS.get(function.kind, {})
+    if returns.has_jacobians(function):
+        needed = needed | _JACOBIANS
+    for required, claims in ((True, needed), (False, _REMARKS.get(function.kind, {}))):
+        for claim, search in claims.items():
             try:
                 with np.errstate(all="ignore"):
                     found = next(search(function), None)

@@ -7,6 +7,11 @@ import numpy as np
 
 from socbench.cones import EPS
 
+STEP = 1e-6
+_COARSER = 16  # times the step, for the second quotient
+_ROUNDING = 100 * EPS  # in a value that took many operations
+_AGREEMENT = 1e-6  # relative; a smaller error in a slope harms no solver
+
 
 def mismatch(f: Callable[[float], Any], claimed: Any, size: float, slack: float) -> Any:
     """A difference quotient of f at 0 if no side's agrees with the claim, and otherwise None.
@@ -14,12 +19,12 @@ def mismatch(f: Callable[[float], Any], claimed: Any, size: float, slack: float)
     A quotient's error is judged by how it moves as the step shrinks, times `slack`. Rounding
     errors in f are taken to be relative to `size`.
     """
-    here, best, step = f(0.0), (np.inf, None), 1e-6
-    for h in (step, -step):
-        coarse, fine = (f(16 * h) - here) / (16 * h), (f(h) - here) / h
-        allowed = slack * np.abs(coarse - fine).max() + 100 * EPS * size / step
+    here, best = f(0.0), (np.inf, None)
+    for h in (STEP, -STEP):
+        coarse, fine = ((f(step) - here) / step for step in (_COARSER * h, h))
+        allowed = slack * np.abs(coarse - fine).max() + _ROUNDING * size / STEP
         error = np.abs(fine - claimed).max()
-        if error <= allowed + 1e-6 * np.abs(fine).max():
+        if error <= allowed + _AGREEMENT * np.abs(fine).max():
             return None
         if best[1] is None or error < best[0]:
             best = (error, fine)

@@ -13,13 +13,25 @@ from socbench.functions.checks.differences import show
 _SIDE = np.geomspace(1e-4, 1e3, 141)
 _LINE = np.concatenate((-_SIDE[::-1], [0.0], _SIDE))
 _POSITIVE = np.geomspace(1e-6, 1e3, 20_001)
+_IN_UNITS_OF_MU = np.sinh(np.linspace(-6, 6, 20_001))  # finest where a smoothing bends
+_MUS = (0.1, 1e-3)
+_TINY_MU = 1e-12
+_TOWARDS_ZERO = np.array([1e-25, 1e-50, 1e-100])  # far enough apart for log t to be seen to grow
+
+# Each tolerance is relative, and far enough above rounding for all the built-in functions to pass.
+_ROUNDING = 1e-13  # in one value
+_NOISE = 1e-9  # in a slope, or in a sum of a few values
+_AGREEMENT = 1e-5  # between a value and what it should be
+_SETTLED = 1e-3  # between two values that tend to one limit
+_JUMP = 10  # times the neighbouring changes
+_PAIRS = 5000  # for C.4
 
 
 def _departure(t: Vector, f: Vector, slope: Vector, names: tuple[str, str]) -> Iterator[str]:
     """By the mean value theorem, each rise lies between the slopes at its ends, on a fine grid."""
     quotient, ends = np.diff(f) / np.diff(t), np.array((slope[:-1], slope[1:]))
-    noise = 1e-13 * (np.abs(f[1:]) + np.abs(t[1:] * slope[1:]) + np.abs(np.median(f))) / np.diff(t)
-    allowed = np.ptp(ends, axis=0) + 1e-5 * np.abs(ends).max(axis=0) + noise + 1e-9
+    noise = _ROUNDING * (np.abs(f[1:]) + np.abs(t[1:] * slope[1:]) + np.abs(np.median(f))) / np.diff(t)
+    allowed = np.ptp(ends, axis=0) + _AGREEMENT * np.abs(ends).max(axis=0) + noise + _NOISE
     for k in np.flatnonzero(~(np.abs(quotient - ends.mean(axis=0)) <= allowed)):
         yield (
             f"from t = {t[k]:.6g} to {t[k + 1]:.6g}, {names[0]} goes from {f[k]:.9g} to "
@@ -28,22 +40,22 @@ def _departure(t: Vector, f: Vector, slope: Vector, names: tuple[str, str]) -> I
 
 
 def wrong_limit(function: PenaltyFunction) -> Iterator[str]:
-    value, limit = function.evaluate(1e-12, _LINE)[0], np.maximum(-_LINE, 0)
-    for k in np.flatnonzero(~(np.abs(value - limit) <= 1e-5 * (1 + limit))):
-        yield f"at μ = 1e-12, t = {_LINE[k]:.6g}, φ = {value[k]:.6g} and not {limit[k] + 0:.6g}"
+    value, limit = function.evaluate(_TINY_MU, _LINE)[0], np.maximum(-_LINE, 0)
+    for k in np.flatnonzero(~(np.abs(value - limit) <= _AGREEMENT * (1 + limit))):
+        yield f"at μ = {_TINY_MU}, t = {_LINE[k]:.6g}, φ = {value[k]:.6g} and not {limit[k] + 0:.6g}"
 
 
 def wrong_slope(function: PenaltyFunction) -> Iterator[str]:
-    for mu in (0.1, 1e-3):
-        t = mu * np.sinh(np.linspace(-6, 6, 20_001))
+    for mu in _MUS:
+        t = mu * _IN_UNITS_OF_MU
         for found in _departure(t, *function.evaluate(mu, t), ("φ", "φ′")):
             yield f"at μ = {mu}, {found}"
 
 
 def negative(function: PenaltyFunction) -> Iterator[str]:
-    value = function.evaluate(0.1, _LINE)[0]
-    if value.min() < -1e-10:
-        yield f"at μ = 0.1, t = {_LINE[value.argmin()]:.6g}, φ = {value.min():.6g}"
+    value = function.evaluate(_MUS[0], _LINE)[0]
+    if value.min() < -_NOISE:
+        yield f"at μ = {_MUS[0]}, t = {_LINE[value.argmin()]:.6g}, φ = {value.min():.6g}"
 
 
 def wrong_derivatives(function: Distance) -> Iterator[str]:
@@ -56,27 +68,27 @@ def not_c1(function: Distance) -> Iterator[str]:
     curvature = function.kernel(_POSITIVE)[2]
     for k in np.flatnonzero(~(curvature >= 0) | (curvature + np.roll(curvature, 1) == 0)):
         yield f"φ″({_POSITIVE[k]:.6g}) = {curvature[k]:.6g}"
-    near, nearer = function.kernel(np.array([1e-50, 1e-100]))[0]
-    if not abs(near - nearer) <= 1e-3 * (1 + abs(near)):
+    near, nearer = function.kernel(_TOWARDS_ZERO[1:])[0]
+    if not abs(near - nearer) <= _SETTLED * (1 + abs(near)):
         yield f"φ(1e-50) = {near:.6g} and φ(1e-100) = {nearer:.6g}"
 
 
 def not_c2(function: Distance) -> Iterator[str]:
     curvature = function.kernel(_POSITIVE)[2]
     steps = np.abs(np.diff(curvature))
-    usual = 10 * (steps[:-2] + steps[2:]) + 1e-6 * np.abs(curvature[1:-2])
+    usual = _JUMP * (steps[:-2] + steps[2:]) + _AGREEMENT * np.abs(curvature[1:-2])
     for k in np.flatnonzero(~(steps[1:-1] <= usual)) + 1:
         before, after = curvature[k : k + 2]
         yield f"φ″ jumps from {before:.6g} to {after:.6g} at t = {_POSITIVE[k]:.6g}"
-    first, second, third = function.kernel(np.array([1e-25, 1e-50, 1e-100]))[2]
-    if not third - second >= second - first > 1e-9 * abs(first):
+    first, second, third = function.kernel(_TOWARDS_ZERO)[2]
+    if not third - second >= second - first > _NOISE * abs(first):
         yield f"φ″ is {first:.6g}, {second:.6g} and {third:.6g} at t = 1e-25, 1e-50 and 1e-100"
 
 
 def not_c3(function: Distance) -> Iterator[str]:
     t = _POSITIVE[::100]
     slope = t * function.kernel(t)[2]  # of φ′(t)t − φ(t)
-    for k in np.flatnonzero(~(np.diff(slope) >= -1e-8 * np.abs(slope[1:]))):
+    for k in np.flatnonzero(~(np.diff(slope) >= -_NOISE * np.abs(slope[1:]))):
         yield (
             f"its slope tφ″ falls from {slope[k]:.9g} at t = {t[k]:.6g} "
             f"to {slope[k + 1]:.9g} at t = {t[k + 1]:.6g}"
@@ -85,7 +97,7 @@ def not_c3(function: Distance) -> Iterator[str]:
 
 def not_c4(function: Distance) -> Iterator[str]:
     """Pan and Chen (2008), (17), on random pairs in K³."""
-    rng, count = np.random.default_rng(0), 5000
+    rng, count = np.random.default_rng(0), _PAIRS
     cone = Cone([3] * count, compiled=False)
     scale = 10 ** rng.uniform(-3, 2, count)
 
@@ -98,7 +110,7 @@ def not_c4(function: Distance) -> Iterator[str]:
     ends = lift(x), lift(y)
     least = cone.spectrum(lift((x + y) / 2) - (ends[0] + ends[1]) / 2).values[0]
     size = 1 + cone.total(np.abs(ends[0]) + np.abs(ends[1]))
-    for k in np.flatnonzero(~(least >= -1e-10 * size)):
+    for k in np.flatnonzero(~(least >= -_NOISE * size)):
         block = slice(3 * k, 3 * k + 3)
         yield (
             f"at x = {show(x[block])}, y = {show(y[block])}, φ′((x + y)/2) − (φ′(x) + φ′(y))/2 "

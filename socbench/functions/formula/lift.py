@@ -1,5 +1,6 @@
 """A scalar function g(t, μ) at a vector's two spectral values, as expressions."""
 
+import math
 from typing import NamedTuple
 
 from socbench.cones import EPS
@@ -38,7 +39,7 @@ def lifted(g: Expression, t: Pair) -> Lifted:
         across = make("finite", make("/", 1.0, values[0] + values[1]))
     else:
         across = _divided_difference(t, values, slope)
-    steep = make("or", *at_both(make("<", make("abs", make("finite", raw)), make("abs", raw))))
+    steep = 1.0 - make("and", *at_both(make("<", make("abs", raw), math.inf)))
     return Lifted(values, slope, at_both(make("finite", derivative(g, "mu"))), across, steep)
 
 

@@ -25,6 +25,7 @@ _NUDGES = ((1e-8, 1e-8), (1e-8, 0.0), (1e-5, 6e-6), (1e-3, 6e-4))
 
 def _project(cone: Cone, x: Vector, y: Vector) -> tuple[Vector, Vector]:
     """The axes of each block's plane, e first, and the coordinates of x and y on them."""
+    x, y = cone.pair(x, y)
     if cone.compiled:
         return loops.project(cone.bounds, x, y)
     plane = Plane.through(cone, x, y)
@@ -49,7 +50,7 @@ class Vectors:
     def __call__(self, cone: Cone, mu: float, x: Vector, y: Vector) -> Vector:
         tape = self._tape
         if cone.compiled:  # The two lines below, in one call.
-            vectors, finite = loops.vectors(*tape.packed, cone.bounds, mu, x, y)
+            vectors, finite = loops.vectors(*tape.packed, cone.bounds, mu, *cone.pair(x, y))
             if finite:
                 tape.calls += 1
                 return vectors
@@ -143,6 +144,7 @@ class OneLift:
         return cls(a, b, gathered(rest, step), parts.get(Term(X), 0.0), parts.get(Term(Y), 0.0))
 
     def value(self, cone: Cone, mu: float, x: Vector, y: Vector) -> Vector:
+        x, y = cone.pair(x, y)
         spectrum = cone.spectrum(self._alpha * x + self._beta * y)
         rows = self._value.over(mu, spectrum.values, cone.compiled)
         return _combined(spectrum, rows, x, y)
@@ -150,6 +152,7 @@ class OneLift:
     def derivatives(
         self, cone: Cone, mu: float, x: Vector, y: Vector
     ) -> tuple[Vector, Jacobian, Jacobian]:
+        x, y = cone.pair(x, y)
         spectrum = cone.spectrum(self._alpha * x + self._beta * y)
         rows = self._slopes.over(mu, spectrum.values, cone.compiled)
         in_x, in_y = (Jacobian(cone, spectrum.direction, own) for own in (rows[4:7], rows[7:]))
