@@ -85,7 +85,7 @@ def interval(field: FieldInfo) -> str:
 def components_in(module: ModuleType) -> Iterator[type[Component]]:
     """The named classes that a module, or a package's own modules, define.
 
-    Among them is one whose `name` was made a parameter by mistake, and that nothing else derives from.
+    Among them is one whose `name` was made a parameter by mistake, unless it is a base class.
     """
     for value in vars(module).values():
         defined_here = isinstance(value, type) and f"{value.__module__}.".startswith(

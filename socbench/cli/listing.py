@@ -3,18 +3,30 @@
 import inspect
 import textwrap
 from collections.abc import Iterator
-from typing import Any, Literal, get_args, get_origin
+from typing import Literal, NamedTuple, get_args, get_origin
 
 from tabulate import tabulate
 
-from socbench.declare import interval
+from socbench.declare import Component, interval
 from socbench.experiment.planning.catalogue import Catalogue
 from socbench.problems import Family
+from socbench.solvers import Solver
 
 _KINDS = ("complementarity", "merit", "smoothing", "penalty", "distance")
+_WIDTH, _INDENT = 100, " " * 6
+_COLUMN_WIDTHS = (None, None, 24, 42)  # so that a table of parameters fits in the width
+_UNBROKEN = "\u00a0"  # a space at which no line is wrapped
+_CLOSING = "Every family also takes seed, start and start_seed. For one in full: socbench list NAME"
 
 
-def _groups(catalogue: Catalogue) -> Iterator[tuple[str, list[Any]]]:
+class _Parameter(NamedTuple):
+    name: str
+    default: str
+    allowed: str
+    meaning: str
+
+
+def _groups(catalogue: Catalogue) -> Iterator[tuple[str, list[type[Component]]]]:
     classes = catalogue.classes
     yield "Families", list(classes["family"].values())
     for kind in _KINDS:
@@ -25,77 +37,73 @@ def _groups(catalogue: Catalogue) -> Iterator[tuple[str, list[Any]]]:
     yield "Solvers", list(classes["solver"].values())
 
 
-def _parameters(cls: Any, shared: bool = False) -> list[tuple[str, str, str, str]]:
-    """Name, default, range and meaning. All families share some, which are listed once."""
-    lines = []
+def _parameters(cls: type[Component], shared: bool = False) -> list[_Parameter]:
+    """All families share some, which are listed only with `shared`."""
+    common = Family.declared() if issubclass(cls, Family) and not shared else {}
+    parameters = []
     for name, field in cls.declared().items():
-        if shared or not (issubclass(cls, Family) and name in Family.declared()):
-            default = field.get_default(call_default_factory=True)
-            shown = f"{default:g}" if isinstance(default, float) else str(default).lower()
-            choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
-            allowed = ", ".join(map(str, choices)) or interval(field)
-            lines.append(
-                (
-                    name,
-                    "required" if field.is_required() else shown,
-                    allowed,
-                    field.description or "",
-                )
-            )
-    return lines
+        if name in common and field.description == common[name].description:
+            continue
+        default = (
+            "required" if field.is_required() else field.get_default(call_default_factory=True)
+        )
+        shown = f"{default:g}" if isinstance(default, float) else str(default).lower()
+        choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
+        allowed = ", ".join(map(str, choices)) or interval(field)
+        parameters.append(_Parameter(name, shown, allowed, field.description or ""))
+    return parameters
 
 
-def _paragraphs(cls: Any) -> list[str]:
+def _paragraphs(cls: type[Component]) -> list[str]:
     parts = [" ".join(part.split()) for part in inspect.cleandoc(cls.__doc__ or "").split("\n\n")]
-    if default := getattr(cls, "default_function", None):
+    if issubclass(cls, Solver) and (default := cls.default_function):
         kinds = " or ".join(cls.function_kinds())
         parts.append(f"It takes a {kinds} function, by default `{default.name}`.")
     return [part for part in (*parts, cls.source and f"Source: {cls.source}.") if part]
 
 
-def _wrapped(text: str, indent: int) -> str:
-    return textwrap.fill(text, 100, initial_indent=" " * indent, subsequent_indent=" " * indent)
+def _wrapped(text: str) -> str:
+    return textwrap.fill(text, _WIDTH, initial_indent=_INDENT, subsequent_indent=_INDENT)
 
 
-def plain(catalogue: Catalogue, only: list[Any]) -> str:
+def _in_brief(parameters: list[_Parameter]) -> str:
+    parts = (
+        f"{name}={default} in {allowed}" if allowed else f"{name}={default}"
+        for name, default, allowed, _ in parameters
+    )
+    # Three spaces take in "name=1 in (0, 4)", and leave a long list of choices free to wrap.
+    text = "; ".join(part.replace(" ", _UNBROKEN, 3) for part in parts)
+    return _wrapped(text).replace(_UNBROKEN, " ")
+
+
+def _in_full(parameters: list[_Parameter]) -> str:
+    headers = ("parameter", "default", "range", "")
+    table = tabulate(parameters, headers, disable_numparse=True, maxcolwidths=list(_COLUMN_WIDTHS))
+    return "\n" + textwrap.indent(table, _INDENT)
+
+
+def plain(catalogue: Catalogue, only: list[type[Component]]) -> str:
     """Everything in brief, or the chosen classes with their parameters' meanings."""
-    lines = []
+    sections = []
     for title, classes in _groups(catalogue):
-        chosen = [cls for cls in classes if not only or cls in only]
-        lines += [title] * bool(chosen)
-        for cls in chosen:
-            lines += [f"  {cls.name}", _wrapped(" ".join(_paragraphs(cls)), 6)]
-            parameters = _parameters(cls, shared=bool(only))
-            if only and parameters:
-                table = tabulate(
-                    parameters,
-                    ("parameter", "default", "range", ""),
-                    disable_numparse=True,
-                    maxcolwidths=[None, None, 24, 42],
-                )
-                lines.append("\n" + textwrap.indent(table, " " * 6))
-            elif parameters:
-                brief = (
-                    f"{name}={default}" + f" in {allowed}" * bool(allowed)
-                    for name, default, allowed, _ in parameters
-                )
-                lines.append(
-                    _wrapped(
-                        "; ".join(part.replace(" ", "\u00a0", 3) for part in brief), 6
-                    ).replace("\u00a0", " ")
-                )
-        lines += [""] * bool(chosen)
-    closing = "Every family also takes seed and start. For one entry in full: socbench list NAME"
-    return "\n".join(line for line in [*lines, *[closing] * (not only)]).rstrip()
+        lines = []
+        for cls in (cls for cls in classes if not only or cls in only):
+            lines += [f"  {cls.name}", _wrapped(" ".join(_paragraphs(cls)))]
+            if parameters := _parameters(cls, shared=bool(only)):
+                lines.append(_in_full(parameters) if only else _in_brief(parameters))
+        if lines:
+            sections.append("\n".join((title, *lines)))
+    return "\n\n".join(sections if only else [*sections, _CLOSING]).rstrip()
 
 
 def markdown(catalogue: Catalogue) -> str:
-    def table(lines: list[tuple[str, str, str, str]]) -> list[str]:
+    def table(parameters: list[_Parameter]) -> list[str]:
         cells = [
-            (f"`{name}`", *(cell.replace("|", "\\|") for cell in rest)) for name, *rest in lines
+            (f"`{name}`", *(cell.replace("|", "\\|") for cell in rest))
+            for name, *rest in parameters
         ]
         rows = [("Parameter", "Default", "Range", "Meaning"), ("---",) * 4, *cells]
-        return ["\n".join(f"| {' | '.join(row)} |" for row in rows)] * bool(lines)
+        return ["\n".join(f"| {' | '.join(row)} |" for row in rows)] if parameters else []
 
     parts = [
         "# Reference",

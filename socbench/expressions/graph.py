@@ -103,34 +103,31 @@ def make(op: str, *args: Expression) -> Expression:
     if not any(isinstance(arg, Node) for arg in args):
         with np.errstate(all="ignore"):
             return float(OPERATIONS[op](*np.array(args)))
-    match op, *args:
-        case ("+", 0, u) | ("+" | "-", u, 0) | ("*", 1, u) | ("*" | "/" | "^", u, 1):
+    match op, args:
+        case ("+", (0, u)) | ("+" | "-", (u, 0)) | ("*", (1, u)) | ("*" | "/" | "^", (u, 1)):
             return u
-        case ("/", 0, _):
+        case "/", (0, _):
             return 0.0
-        case ("-", 0, u) | ("*", -1, u) | ("*", u, -1):
+        case ("-", (0, u)) | ("*", (-1, u)) | ("*", (u, -1)):
             return make("neg", u)
-        case ("neg", Node(op="neg", args=(u,))):
+        case "neg", (Node(op="neg", args=(u,)),):
             return u
-        case ("+", u, Node(op="neg", args=(v,))):
+        case "+", (u, Node(op="neg", args=(v,))):
             return make("-", u, v)
-        case ("*", u, v) if u is v:
+        case "*", (u, v) if u is v:
             return make("^", u, 2.0)
-        case ("^", Node(op="neg" | "abs", args=(u,)), 2):
+        case "^", (Node(op="neg" | "abs", args=(u,)), 2):
             return make("^", u, 2.0)
-        case ("^", Node(op="sqrt", args=(Node(op="dot", args=(u, v)) as square,)), 2) if u is v:
-            return square
-        case ("sqrt", Node(op="^", args=(u, 2))):
+        case "^", (Node(op="sqrt", args=(Node(op="dot", args=(u, v)),)), 2) if u is v:
+            return make("dot", u, u)
+        case "sqrt", (Node(op="^", args=(u, 2)),):
             return make("abs", u)
-        case ("if", float() as condition, u, v):
+        case "if", (float() as condition, u, v):
             return u if condition else v
-        case ("if" | "steeper", _, u, v) if u == v:
+        case "if" | "steeper", (_, u, v) if u == v:
             return u
-        case ("log", Node(op="+", args=(1, Node(op="exp", args=(u,))))) | (
-            "log",
-            Node(op="+", args=(Node(op="exp", args=(u,)), 1)),
-        ):
-            return make("softplus", u)  # exp(t/μ) alone overflows for any useful μ.
+        case "log", (Node(op="+", args=(1, Node(op="exp") as w) | (Node(op="exp") as w, 1)),):
+            return make("softplus", *w.args)  # exp(t/μ) alone overflows for any useful μ.
     return _node(op, args)
 
 

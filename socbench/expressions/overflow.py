@@ -37,7 +37,13 @@ class Watch:
         if self.last is None:
             return ""
         tape, calls, point = self.last
-        return _explain(tape, point) if tape.calls - calls <= _RECENT else ""
+        return _trace(tape, point) if tape.calls - calls <= _RECENT else ""
+
+    def explain(self, status: str, message: str) -> str:
+        """A solver's message, with the cause in place of the symptom that the solver saw."""
+        if status not in ("stalled", "diverged", "limit") or not (cause := self.cause()):
+            return message
+        return f"{message}; {cause}" if status == "limit" and message else cause
 
 
 def note(tape: "Tape", point: Iterable[float]) -> None:
@@ -48,11 +54,11 @@ def note(tape: "Tape", point: Iterable[float]) -> None:
 
 
 @np.errstate(all="ignore")
-def _explain(tape: "Tape", point: list[float]) -> str:
+def _trace(tape: "Tape", point: list[float]) -> str:
     given, values = dict(zip(tape.names, point, strict=True)), dict[Expression, float]()
 
     def value(f: Expression) -> float:
-        return np.float64(values.get(f, f))
+        return np.float64(values[f] if isinstance(f, Node) else f)
 
     for node in in_order(tape.outputs):
         arguments = map(value, node.args)

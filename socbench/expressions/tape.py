@@ -32,11 +32,12 @@ class Tape:
         nodes = [node for node in in_order(outputs) if not node.name]
         used = [*outputs, *(arg for node in nodes for arg in _instruction(node)[1])]
         constants = list(dict.fromkeys(f for f in used if not isinstance(f, Node)))
-        register = {f: k for k, f in enumerate([*map(variable, names), *constants])}
+        given: list[Expression] = [*map(variable, names), *constants]
+        register = {f: k for k, f in enumerate(given)}
         steps, count = _allocate(nodes, outputs, register)
 
         self._results = [register[f] for f in outputs]
-        self._spare = [*map(np.float64, constants), *[None] * (count - len(names) - len(constants))]
+        self._spare = [*map(np.float64, constants), *[None] * (count - len(given))]
         self._steps = [(OPERATIONS[op], target, sources) for op, target, sources in steps]
         code = np.zeros((len(steps), 2 + _MOST_ARGUMENTS), np.int64)
         for row, (op, target, sources) in zip(code, steps, strict=True):

@@ -1,8 +1,10 @@
+import numpy as np
 import pytest
 
 from socbench.functions import distances, penalty
 from socbench.functions.checks import check
 from socbench.functions.formula.typed import TYPED
+from socbench.functions.merit import ImplicitLagrangian, YamashitaFukushima
 from socbench.functions.smoothing import Chks, HuangHanChen
 from socbench.functions.tau import FischerBurmeister, NaturalResidual, Tau
 from socbench.functions.theta_p import ThetaP
@@ -15,6 +17,8 @@ BUILT_IN = [
     ThetaP(theta=0.1, p=1.1),
     ThetaP(theta=1, p=1.5),
     ThetaP(theta=0.5, p=3),
+    YamashitaFukushima(),
+    ImplicitLagrangian(),
     Chks(),
     HuangHanChen(),
     *(getattr(penalty, name)() for name in ("Minus", *(f"Phi{k}" for k in range(1, 7)))),
@@ -27,14 +31,14 @@ BUILT_IN = [
 ]
 
 
-def failures(function, required=True):
-    return [f.claim for f in check(function) if f.counter_example and f.required == required]
+def failures(function):
+    return [f.claim for f in check(function) if f.counter_example and f.required]
 
 
 @pytest.mark.parametrize("function", BUILT_IN, ids=repr)
 def test_built_in_functions_pass(function):
-    assert [f for f in check(function) if f.counter_example and f.required] == []
-    assert bool(failures(function, required=False)) == (function.name == "phi6")
+    found = [f for f in check(function) if f.counter_example]
+    assert [f.required for f in found] == ([False] if function.name == "phi6" else []), found
 
 
 @pytest.mark.parametrize(
@@ -45,6 +49,8 @@ def test_built_in_functions_pass(function):
         ("complementarity", "x*y", "nowhere else"),
         ("complementarity", "sqrt(x^2 + y^2) - x - y + 0.3*plus(x)*plus(y)", "nowhere else"),
         ("smoothing", "x + y - sqrt((x - y)^2 + (mu + 0.01)*e)", "tends to zero on"),
+        ("merit", "dot(x, y)^2", "nowhere else"),
+        ("merit", "dot(x, y) + norm(minus(x))^2 + norm(minus(y))^2", "never negative"),
         ("penalty", "(sqrt(t^2 + mu^2) + t)/2", "tends to"),
         ("penalty", "0 if t > 0 else mu - t", "continuous"),
         ("distance", "-log(t)", "C.1"),
@@ -56,7 +62,7 @@ def test_built_in_functions_pass(function):
 )
 def test_false_claims_are_caught(kind, formula, claim):
     function = TYPED[kind](label="mine", formula=formula, constants={})
-    assert any(claim in failure for failure in failures(function))
+    assert any(claim in f.claim and f.counter_example and f.required for f in check(function))
 
 
 @pytest.mark.parametrize(
@@ -64,6 +70,9 @@ def test_false_claims_are_caught(kind, formula, claim):
     [
         ("complementarity", "sqrt(x^2 + y^2) - x - y"),
         ("smoothing", "x + y - sqrt(x^2 + y^2 + 2*mu^2*e)"),
+        ("smoothing", "x - plus(x-y) - mu*log(e + exp(-abs(x-y)/mu))"),
+        ("merit", "dot(x, y) + (‖plus(x - 2*y)‖^2 - ‖x‖^2 + ‖plus(y - 2*x)‖^2 - ‖y‖^2)/4"),
+        ("penalty", "minus(t) + mu*log(1 + exp(-abs(t)/mu))"),
         ("penalty", "-t + mu*log(1 + exp(t/mu))"),
         ("penalty", "(sqrt(4*mu^2 + t^2) - t)/2"),
         ("distance", "t*log(t) - t + 1"),
@@ -81,3 +90,38 @@ def test_a_gradient_one_part_in_a_thousand_off_is_caught():
 
     (claim,) = failures(Wrong())
     assert "gradients" in claim
+
+
+@pytest.mark.parametrize("everywhere", [True, False])
+def test_wrong_jacobians_are_caught_even_on_the_boundary_alone(everywhere):
+    class Wrong(FischerBurmeister):
+        def jacobians(self, cone, x, y):
+            in_x, in_y = super().jacobians(cone, x, y)
+            if everywhere or cone.margin(cone.product(x, x) + cone.product(y, y)) == 0:
+                return in_x.plus(in_x, 0.1), in_y
+            return in_x, in_y
+
+    (claim,) = failures(Wrong())
+    assert "Jacobians" in claim
+
+
+@pytest.mark.parametrize(
+    ("base", "method", "returns", "cause"),
+    [
+        (Tau, "evaluate", lambda c, x, y: x, "3 values (φ, the gradient in x, the gradient in y)"),
+        (Tau, "evaluate", lambda c, x, y: (x @ y, x, y), "φ as a real NumPy array of shape (6,)"),
+        (Tau, "evaluate", lambda c, x, y: (x, x[:, None], y), "with shape (6, 1)"),
+        (Tau, "evaluate", lambda c, x, y: (x, x, y + 0j), "an array of complex128"),
+        (Tau, "jacobians", lambda c, x, y: (np.eye(6), np.eye(6)), "∂φ/∂x as a socbench.Jacobian"),
+        (ImplicitLagrangian, "evaluate", lambda c, x, y: (c.total(x), x, y), "one real number"),
+        (Chks, "value", lambda c, mu, x, y: None, "but returned None"),
+        (penalty.Phi1, "evaluate", lambda mu, t: (t, 1.0), "∂φ/∂t as a real NumPy array"),
+        (distances.D1, "kernel", lambda t: (t, t), "but returned a tuple of 2"),
+    ],
+)
+def test_a_wrong_return_is_named(base, method, returns, cause):
+    namespace = {method: lambda self, *arguments: returns(*arguments), "__module__": __name__}
+    function = type("Wrong", (base,), namespace)()
+    (finding,) = check(function)
+    assert finding.counter_example.startswith(f"Wrong.{method}() must return")
+    assert cause in finding.counter_example

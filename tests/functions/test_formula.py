@@ -142,7 +142,10 @@ def test_precedence_is_that_of_mathematics(formula, value, slope):
         ("x.real", 1, "expected an operator"),
         ("__import__('os')", 0, "unknown function"),
         ("9^9^9^9*x", 3, "overflows"),
-        ("x if x > y else y", 2, "piecewise"),
+        ("x if x > y else 1", 2, "one piece is a number"),
+        ("x + dot(x, y)", 2, "multiply the number by e"),
+        ("dot(x, y)", 0, "must be a vector"),
+        ("x*norm(2)", 2, "norm is for vectors"),
     ],
 )
 def test_a_mistake_gets_a_caret(formula, column, cause):
@@ -161,7 +164,9 @@ def test_size_and_depth_are_limited(formula):
         typed("complementarity", formula).expression()
 
 
-WORDS = "x y e mu t 0 1 2 .5 + - * / ^ ( ) | sqrt( log( if else < , ² $".split()
+WORDS = (
+    "x y e mu t 0 1 2 .5 + - * / ^ ( ) | sqrt( log( if else < , ² $ dot( norm( max( tanh(".split()
+)
 
 
 @given(st.lists(st.sampled_from(WORDS), max_size=7), st.sampled_from(sorted(TYPED)))
@@ -172,7 +177,13 @@ def test_any_text_is_a_function_or_a_clear_error(words, kind):
         assert function.called == "mine"
 
 
-@pytest.mark.parametrize("formula", ["x", "e", "0*x + y", "0/2*x", "x^0", "x^1 - x", "sqrt(e)*y"])
+@pytest.mark.parametrize(
+    "formula",
+    [
+        *("x", "e", "0*x + y", "0/2*x", "x^0", "x^1 - x", "sqrt(e)*y", "sqrt(x - x)", "x/norm(e)"),
+        *("x if 1 > 2 else 0", "x if x < x else y", "dot(e, e)*e", "max(x, 0) + min(e, 2*e)"),
+    ],
+)
 def test_degenerate_formulas_evaluate(formula):
     cone, (x, y) = Cone([1, 3]), np.random.default_rng(0).normal(size=(2, 4))
     assert np.isfinite(typed("complementarity", formula).evaluate(cone, x, y)).all()

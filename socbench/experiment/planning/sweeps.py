@@ -85,7 +85,8 @@ def paths(node: Node, folder: Path) -> list[Path]:
                 return [folder / pattern]
             names = sorted(glob.glob(str(pattern), root_dir=folder, recursive=True))
         except (OSError, ValueError, RuntimeError) as error:
-            raise Mistake(node, f"'{node.text[: limits.QUOTED_CHARACTERS]}' is not a usable path: {error}") from None
+            shown = node.text[: limits.QUOTED_CHARACTERS]
+            raise Mistake(node, f"'{shown}' is not a usable path: {error}") from None
         if matches := [folder / name for name in names if (folder / name).is_file()]:
             return matches
     wanted = folder / pattern

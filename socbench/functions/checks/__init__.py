@@ -43,7 +43,7 @@ _CLAIMS: dict[str, dict[str, Search]] = {
     },
 }
 _JACOBIANS: dict[str, Search] = {
-    "has Jacobians that match its values, and limits of them on the boundary": slopes.wrong_jacobians
+    "has Jacobians that match its values, on the boundary too": slopes.wrong_jacobians
 }
 # A function that fails one of these can still be used.
 _REMARKS: dict[str, dict[str, Search]] = {

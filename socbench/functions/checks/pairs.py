@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from socbench.cones import Cone, Vector
+from socbench.cones import Cone, Vector, kernel_name
 from socbench.functions.checks.differences import show
 
 Pairs = Iterator[tuple[Vector, Vector]]
@@ -17,12 +17,12 @@ DISTANCES = (0, 1e-12, 1e-8, 1e-4)  # from the boundary
 
 
 @cache
-def _cone(size: int) -> Cone:
-    return Cone([size], compiled=False)
+def _cone(size: int, kernel: str) -> Cone:
+    return Cone([size], compiled=kernel == "numba")
 
 
 def cone_of(x: Vector) -> Cone:
-    return _cone(len(x))
+    return _cone(len(x), kernel_name())
 
 
 def grid() -> Pairs:

@@ -30,7 +30,9 @@ _PAIRS = 5000  # for C.4
 def _departure(t: Vector, f: Vector, slope: Vector, names: tuple[str, str]) -> Iterator[str]:
     """By the mean value theorem, each rise lies between the slopes at its ends, on a fine grid."""
     quotient, ends = np.diff(f) / np.diff(t), np.array((slope[:-1], slope[1:]))
-    noise = _ROUNDING * (np.abs(f[1:]) + np.abs(t[1:] * slope[1:]) + np.abs(np.median(f))) / np.diff(t)
+    noise = (
+        _ROUNDING * (np.abs(f[1:]) + np.abs(t[1:] * slope[1:]) + np.abs(np.median(f))) / np.diff(t)
+    )
     allowed = np.ptp(ends, axis=0) + _AGREEMENT * np.abs(ends).max(axis=0) + noise + _NOISE
     for k in np.flatnonzero(~(np.abs(quotient - ends.mean(axis=0)) <= allowed)):
         yield (
@@ -42,7 +44,7 @@ def _departure(t: Vector, f: Vector, slope: Vector, names: tuple[str, str]) -> I
 def wrong_limit(function: PenaltyFunction) -> Iterator[str]:
     value, limit = function.evaluate(_TINY_MU, _LINE)[0], np.maximum(-_LINE, 0)
     for k in np.flatnonzero(~(np.abs(value - limit) <= _AGREEMENT * (1 + limit))):
-        yield f"at μ = {_TINY_MU}, t = {_LINE[k]:.6g}, φ = {value[k]:.6g} and not {limit[k] + 0:.6g}"
+        yield f"at μ = {_TINY_MU}, t = {_LINE[k]:.6g}, φ = {value[k]:.6g} and not {show(limit[k])}"
 
 
 def wrong_slope(function: PenaltyFunction) -> Iterator[str]:

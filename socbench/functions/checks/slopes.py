@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 
@@ -12,9 +12,13 @@ from socbench.functions.checks.differences import mismatch, show
 from socbench.functions.checks.pairs import at, cone_of, grid, near_boundary, random, size_of
 from socbench.functions.checks.vector import OfPairs, value
 
+Part = Vector | float  # of a point: x, y or μ
+Moves = dict[str, tuple[Vector, Part]]  # for each part in turn, a claimed slope and its direction
+
 _RANDOM_PAIRS = 10  # of each size
 # How far a difference quotient is mistrusted. Near the boundary, curvature is unbounded.
 _SLACK, _SLACK_NEAR_BOUNDARY = 2.0, 50.0
+_STRIDE = 5  # through the grid, whose neighbours are alike; it meets every weight in turn
 _MUS = (0.3, 0.01)
 _LEAST_SIZE = 1e-6  # of ψ, for its rounding error near a zero
 _EULER_STEP = 1e-6
@@ -30,9 +34,7 @@ def _trials(boundary: bool = True) -> Iterator[tuple[Vector, Vector, Vector, flo
         yield x, y, rng.normal(size=len(x)), _SLACK_NEAR_BOUNDARY
 
 
-def _along(
-    f: Callable[..., Vector | float], point: tuple[Vector | float, ...], k: int, v: Vector | float
-) -> Callable[[float], Vector | float]:
+def _along(f: Callable[..., Part], point: tuple[Part, ...], k: int, v: Part) -> Callable[..., Part]:
     """h ↦ f at the point with h·v added to its k-th part."""
     return lambda h: f(*point[:k], point[k] + h * v, *point[k + 1 :])
 
@@ -57,10 +59,7 @@ def wrong_gradient(function: ComplementarityFunction | MeritFunction) -> Iterato
                 )
 
 
-def _disagreements(
-    function: OfPairs, point: tuple, moves: dict[str, tuple[Vector, Vector | float]], slack: float
-) -> Iterator[str]:
-    """`moves` has, for each part of the point in turn, a claimed slope and its direction."""
+def _disagreements(function: OfPairs, point: tuple, moves: Moves, slack: float) -> Iterator[str]:
     phi = partial(value, function)
     size = size_of(*point[:2]) + np.abs(phi(*point)).max()
     for k, (name, (claimed, v)) in enumerate(moves.items()):
@@ -74,7 +73,7 @@ def _disagreements(
 def wrong_derivatives(function: SmoothingFunction) -> Iterator[str]:
     for (x, y, v, slack), mu in product(_trials(), _MUS):
         in_mu, in_x, in_y = function.derivatives(cone_of(x), mu, x, y)
-        moves = {"x": (in_x @ v, v), "y": (in_y @ v, v), "μ": (in_mu, 1.0)}
+        moves: Moves = {"x": (in_x @ v, v), "y": (in_y @ v, v), "μ": (in_mu, 1.0)}
         for found in _disagreements(function, (x, y, mu), moves, slack):
             yield f"at μ = {mu}, {found}"
 
@@ -83,9 +82,9 @@ def wrong_jacobians(function: ComplementarityFunction) -> Iterator[str]:
     for x, y, v, slack in _trials(boundary=False):
         if np.isfinite(value(function, x, y)).all():
             in_x, in_y = function.jacobians(cone_of(x), x, y)
-            moves = {"x": (in_x @ v, v), "y": (in_y @ v, v)}
+            moves: Moves = {"x": (in_x @ v, v), "y": (in_y @ v, v)}
             yield from (f"at {found}" for found in _disagreements(function, (x, y), moves, slack))
-    for x, y in (*near_boundary((0,)), *grid()):
+    for x, y in (*near_boundary((0,)), *islice(grid(), 0, None, _STRIDE)):
         yield from _wrong_limit(function, x, y, *function.jacobians(cone_of(x), x, y))
 
 

@@ -94,21 +94,21 @@ class Translation:
         return self._forms[f]
 
     def _translate(self, f: Node) -> Form:
-        match f.op, *map(self._form, f.args):
-            case ("variable",):
+        match f.op, [self._form(arg) for arg in f.args]:
+            case "variable", _:
                 return {Term({"x": X, "y": Y, "e": E}[f.name]): 1.0}
-            case "+" | "-", u, v:
+            case "+" | "-", [u, v]:
                 return _added(u, v, 1.0 if f.op == "+" else -1.0)
-            case "neg", u:
+            case "neg", [u]:
                 return _scaled(u, -1.0)
-            case "*", u, v:
+            case "*", [u, v]:
                 return self._product(u, v)
-            case "/", u, v:
+            case "/", [u, v]:
                 step, g = self._as_function(v)
                 return self._product(u, _lifted(step, make("/", 1.0, g)))
-            case "dot", u, v:
+            case "dot", [u, v]:
                 return {Term(self._once(Dot, self._step(u), self._step(v))): 1.0}
-            case "max", u, v:
+            case "max", [u, v]:
                 step, g = self._as_function(_added(u, v, -1.0))
                 return _added(v, _lifted(step, make("max", g, 0.0)))
         step, g = self._as_function(self._form(f.args[0]))

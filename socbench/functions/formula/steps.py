@@ -23,10 +23,10 @@ NOTHING: Adjoint = (0.0, 0.0, 0.0, 0.0)
 
 _NO_TAIL = 1e-300  # A shorter one has no direction, and takes the first axis.
 _CANCELLED = 1e-5  # Below this share of λ₂, λ₁ has lost too many digits for a root.
-# These three are relative to the size of the terms that λ₁ is made of.
+# These two are relative to the size of the terms that λ₁ is made of.
 _ROUNDED_BELOW_ZERO = 16 * EPS
 _ROUNDED_ABOVE_ZERO = (4 * EPS) ** 2  # a square of rounding errors
-_TOO_NEAR_FOR_A_JACOBIAN = 1e-26  # Its root magnifies rounding errors to a part in a thousand.
+_TOO_STEEP = 1e12  # g′(λ₁)/g′(λ₂), which magnifies a Jacobian's rounding error, here to 1e-4
 
 _serial = count()
 
@@ -163,12 +163,12 @@ class Lift(Step):
         self.inner = inner
         radius, self.axis = _polar(inner)
         t = inner.value[0] - radius, inner.value[0] + radius
-        near: Expression = 0.0
-        if _has_root(g):
-            t = self._refined(t)
-            near = make("<=", make("abs", t[0]), _TOO_NEAR_FOR_A_JACOBIAN * inner.size)
+        root = _has_root(g)
+        t = self._refined(t) if root else t
         self.lifted = lifted(g, t)
-        self.singular = make("or", near, self.lifted.steep)
+        self.singular = self.lifted.steep
+        if root:
+            self.singular = make("or", self.singular, _at_the_root(t, self.lifted.slope))
         super().__init__(self._compose(self.lifted.g))
 
     def _refined(self, t: Pair) -> Pair:
@@ -214,6 +214,13 @@ def _polar(step: Step) -> tuple[Expression, Pair]:
     radius = make("hypot", first, second)
     zero = make("<", radius, _NO_TAIL)
     return radius, (make("/", first + zero, radius + zero), make("/", second, radius + zero))
+
+
+def _at_the_root(t: Pair, slope: Pair) -> Expression:
+    """Whether λ₁ is so near 0 that rounding spoils the Jacobian."""
+    low, high, low_slope, high_slope = (make("abs", part) for part in (*t, *slope))
+    near, steep = make("<", low, _CANCELLED * high), make("<", _TOO_STEEP * high_slope, low_slope)
+    return make("or", make("<=", low, 0.0), make("and", near, steep))
 
 
 def _has_root(g: Expression) -> bool:

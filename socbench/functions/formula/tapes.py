@@ -20,7 +20,7 @@ _HEADS = [COORDINATES.index("x_head"), COORDINATES.index("y_head")]
 _CORE = 9  # numbers in a 3 × 3 core; the `rest` comes after them
 # Multiples of e that move x and y off a singular point, relative to their size. The first, √eps,
 # balances the distance from the limit against rounding; the others are for what it leaves singular.
-_NUDGES = ((1e-8, 1e-8), (1e-8, 0.0), (1e-5, 6e-6), (1e-3, 6e-4))
+_NUDGES = ((1e-8, 1e-8), (1e-8, 0.0), (1e-5, 1e-5), (1e-5, 0.0), (1e-3, 6e-4))
 
 
 def _project(cone: Cone, x: Vector, y: Vector) -> tuple[Vector, Vector]:
@@ -117,7 +117,9 @@ class OneLift:
     built-in function.
     """
 
-    def __init__(self, a: Expression, b: Expression, g: Expression, alpha: float, beta: float) -> None:
+    def __init__(
+        self, a: Expression, b: Expression, g: Expression, alpha: float, beta: float
+    ) -> None:
         self._alpha, self._beta = alpha, beta
         names = ("mu", "low", "high")
         lift = lifted(g, (variable("low"), variable("high")))

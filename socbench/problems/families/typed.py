@@ -18,6 +18,7 @@ from socbench.problems.kinds.base import Problem
 from socbench.problems.kinds.complementarity import Complementarity
 from socbench.problems.kinds.general import General
 from socbench.problems.maps import Affine, Matrix, Nonlinear
+from socbench.spelling import plain
 
 _ALWAYS_DENSE = 200  # variables: up to here, dense factors are the faster whatever the pattern
 _SPARSE_FILL = 0.1
@@ -56,7 +57,10 @@ class Soccp(Family):
                     f"{what} add up to {self.size()}, but {key} has {len(formulas)} entries{cure}"
                 )
         texts = [text for formulas in self._formulas().values() for text in formulas]
-        if unused := self.__pydantic_extra__.keys() - names_in(" , ".join(texts)):
+        used = names_in(" , ".join(texts))
+        if taken := used & set(map(plain, self.declared())):
+            raise ValueError(f"'{min(taken)}' is a key of the family, and cannot be a parameter")
+        if unused := self.__pydantic_extra__.keys() - used:
             raise ValueError(f"no formula uses the parameter '{min(unused)}'")
         return self
 
