@@ -20,6 +20,13 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_SAMPLE_BYTES = 400  # a few lines, which is enough to tell UTF-16
+# From Python's escape for an undecodable byte to its letter. The five bytes that Windows-1252
+# leaves out keep their numbers, so that different names stay different.
+_WINDOWS = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="ignore") or chr(byte)
+    for byte in range(0x80, 0x100)
+}
 
 
 def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
@@ -32,25 +39,50 @@ def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
         raise InputError(f"{path}: {error}") from None
 
 
-def decode(data: bytes, path: Path) -> str:
-    """Text in UTF-8, UTF-16, UTF-32 or Windows-1252, with its line ends made plain."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    start = data[:400]
-    if encoding == "utf-8" and start.count(0) > len(start) / 4:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+def decode(
+    data: bytes, path: Path, encoding: str | None = None, cure: str = "save it as UTF-8"
+) -> str:
+    """The text, with its line ends made plain.
+
+    A byte-order mark decides the encoding, and then `encoding`. Failing both it is UTF-8, UTF-16
+    or, with a note that ends in `cure`, Windows-1252.
+    """
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    stated = marked or encoding or _unmarked_utf16(data)
     try:
-        text = data.decode(encoding)
+        text = data.decode(stated or "utf-8")
+    except LookupError:
+        raise InputError(f"unknown encoding '{encoding}'; try utf-8, gbk or cp1251") from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        if encoding != "utf-8" or 0 in data:
-            raise InputError(f"{path}:{line}: not {encoding} text; save it as UTF-8") from None
-        warnings.warn(f"{path}:{line}: not UTF-8, so read as Windows-1252", stacklevel=2)
-        text = data.decode("cp1252", errors="replace")
+        if stated not in (None, "utf-8-sig") or 0 in data:
+            raise InputError(f"{path}:{line}: not {stated or 'utf-8'} text; {cure}") from None
+        text, reading = _guessed(data)
+        warnings.warn(f"{path}:{line}: {reading}; if a name looks wrong, {cure}", stacklevel=2)
     return re.sub(r"\r+\n?", "\n", text).replace("\ufeff", "").rstrip("\x1a")
 
 
-def read_text(path: Path, limit: int = limits.FILE_BYTES) -> str:
-    return decode(read_bytes(path, limit), path)
+def _unmarked_utf16(data: bytes) -> str | None:
+    """In UTF-16, every other byte of ASCII text is zero."""
+    start = data[:_SAMPLE_BYTES]
+    if start.count(0) <= len(start) / 4:
+        return None
+    return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+
+
+def _guessed(data: bytes) -> tuple[str, str]:
+    """Text that is not sound UTF-8, and how it was read."""
+    escaped = data.decode("utf-8", errors="surrogateescape")
+    strays = sum(ord(character) in _WINDOWS for character in escaped)
+    sound = sum(not character.isascii() for character in escaped) - strays
+    if sound >= strays:
+        return escaped.translate(_WINDOWS), f"UTF-8 with {strays} stray byte(s) of Windows-1252"
+    escaped = data.decode("ascii", errors="surrogateescape")
+    return escaped.translate(_WINDOWS), "not UTF-8, so read as Windows-1252"
+
+
+def read_text(path: Path, limit: int = limits.FILE_BYTES, encoding: str | None = None) -> str:
+    return decode(read_bytes(path, limit), path, encoding)
 
 
 def records(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[str]]]:

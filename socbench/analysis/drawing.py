@@ -3,35 +3,46 @@
 import base64
 import io
 import math
+import re
 import textwrap
 import warnings
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import wraps
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
-import matplotlib
+import matplotlib.style
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
+from matplotlib.mathtext import MathTextParser
+
+from socbench.analysis.labels import typeset, with_minus_signs
+from socbench.errors import InputError
 
 P = ParamSpec("P")
 R = TypeVar("R")
+Range = tuple[float | None, float | None]
 
-_SETTINGS: Any = {
-    "font.size": 9,
-    "axes.titlesize": 9,
+_SETTINGS: dict[str, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8,
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "grid.color": "0.9",
     "lines.linewidth": 1.2,
-    "lines.markersize": 5,
+    "lines.markersize": 4.5,
     "legend.frameon": False,
+    "legend.handlelength": 3.4,  # long enough to show the dashes beside the marker
+    "legend.columnspacing": 1.2,
     "pdf.fonttype": 42,  # Journals refuse Type 3 fonts.
     "svg.fonttype": "none",
     "svg.hashsalt": "socbench",
     "text.parse_math": False,  # A $ in a user's label is a dollar sign.
-    "text.usetex": False,
 }
 _COLOURS = (
     *("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"),
@@ -39,12 +50,72 @@ _COLOURS = (
 )
 _DASHES = ["-", (0, (5, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (2.5, 2.5))]
 _MARKERS = "os^Dv<>PX*h"
+_DPI = 300  # what journals ask of a PNG
+
+# In inches, with a panel's labels.
+_LONE_PANEL, _PANEL = (4.6, 3.4), (3.1, 2.5)
+_SMALLEST_PANEL = (1.5, 1.0)
+_NARROWEST_CHOSEN = (
+    2.1  # A figure of a given width has fewer columns before its panels go below it.
+)
+_ROOM_BESIDE = 6.0  # In a narrower figure, the legend goes below.
+_MARGIN = 0.12  # around a legend
+_Y_AXIS, _LEGEND_LINE = 0.5, 0.6  # the widths that a title and a legend's text cannot use
+_CHARACTER = 0.068  # a generous mean width, for wrapping
+_LEGEND_CHARACTERS, _MOST_LINES, _MOST_COLUMNS = 42, 3, 3
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a user may choose. Sizes are in inches, and include the legend."""
+
+    width: float | None = None
+    height: float | None = None
+    legend: str | None = None  # right, below, above, none, or a corner such as "lower right"
+    xrange: Range = (None, None)
+    yrange: Range = (None, None)
+    xscale: str | None = None
+    yscale: str | None = None
+    math: bool = False
+
+    def text(self, label: str, characters: int = _LEGEND_CHARACTERS) -> str:
+        """A user's label, wrapped, for a Matplotlib text that is made with `parse_math`."""
+        if self.math:  # A formula must stay on one line.
+            label = re.sub(r"\$[^$]+\$", lambda formula: formula[0].replace(" ", "\0"), label)
+        lines = textwrap.wrap(
+            label, characters, break_long_words=not self.math, break_on_hyphens=False
+        )
+        if len(lines) > _MOST_LINES:  # Names differ at their ends.
+            lines = [*lines[: _MOST_LINES - 1], f"… {lines[-1]}"]
+        lines = [typeset(line.replace("\0", " "), _literal, self.math) for line in lines]
+        try:
+            for line in lines if self.math else ():
+                MathTextParser("path").parse(line)
+        except ValueError as error:
+            cause = str(error).strip().splitlines()[-1]
+            raise InputError(
+                f"--math: a figure cannot set '{label.replace(chr(0), ' ')}': {cause}"
+            ) from None
+        return "\n".join(lines)
+
+
+AUTOMATIC = Layout()
+
+
+def _characters(inches: float) -> int:
+    return max(1, int(inches / _CHARACTER))
+
+
+def _literal(text: str) -> str:
+    return with_minus_signs(text).replace("$", r"\$")
 
 
 def styled(function: Callable[P, R]) -> Callable[P, R]:
+    """With our settings over Matplotlib's defaults, so that a user's matplotlibrc has no say."""
+
     @wraps(function)
     def wrapped(*arguments: P.args, **keywords: P.kwargs) -> R:
-        with matplotlib.rc_context(_SETTINGS):
+        with matplotlib.style.context(_SETTINGS, after_reset=True):
             return function(*arguments, **keywords)
 
     return wrapped
@@ -61,41 +132,95 @@ def style(k: int, **changes: Any) -> dict[str, Any]:
     } | changes
 
 
-def panels(count: int) -> tuple[Figure, list[Axes]]:
-    columns = count if count <= 3 else 2 if count == 4 else 3
-    rows = math.ceil(count / columns)
-    size = (4.2, 3.1) if count == 1 else (3.5 * columns - 0.7, 3.1 * rows - 0.8)
-    # The panels fill the figure, and saving widens it to take in their labels. A layout engine
-    # would double the time that a report takes.
-    page = Figure(figsize=size)
-    page.subplots_adjust(0, 0, 1, 1, wspace=0.3, hspace=0.42)
-    return page, [page.add_subplot(rows, columns, k + 1) for k in range(count)]
+class Sheet:
+    """A figure in the making: draw on its `panels`, and then `finish` it."""
 
+    def __init__(self, count: int, layout: Layout = AUTOMATIC) -> None:
+        self.layout, self.page = layout, Figure(layout="constrained")
+        FigureCanvasAgg(self.page)  # to measure the legend
+        columns = 2 if count == 4 else min(count, _MOST_COLUMNS)
+        if layout.width:
+            columns = max(1, min(columns, int(layout.width / _NARROWEST_CHOSEN)))
+        self.rows, self.columns = math.ceil(count / columns), columns
+        self.panels = [self.page.add_subplot(self.rows, columns, k + 1) for k in range(count)]
+        width, height = _LONE_PANEL if count == 1 else _PANEL
+        self._width = layout.width or width * columns
+        self._height = layout.height or self.rows * height * min(1, self._width / columns / width)
 
-def add_legend(page: Figure) -> None:
-    """Beside the panels, where it hides no curve."""
-    lines = {str(line.get_label()): line for axes in page.axes for line in axes.get_lines()}
-    lines = {label: line for label, line in lines.items() if not label.startswith("_child")}
-    if lines:
-        labels = [textwrap.fill(label, 42, max_lines=3) for label in lines]
-        columns = math.ceil(sum(1 + label.count("\n") for label in labels) / 18)
-        page.legend(
-            lines.values(),
-            labels,
-            loc="center left",
-            bbox_to_anchor=(1.01, 0.5),
-            handlelength=3.6,
-            ncols=columns,
-        )
+    def title(self, axes: Axes, label: str) -> None:
+        characters = _characters(self._width / self.columns - _Y_AXIS)
+        axes.set_title(self.layout.text(label, characters), parse_math=True)
+
+    def finish(self) -> Figure:
+        """Add the legend, where it hides no curve unless the user says so, and set the size."""
+        layout, width, height = self.layout, self._width, self._height
+        wide = (layout.width or math.inf) >= _ROOM_BESIDE and self.columns == 1
+        place = layout.legend or ("right" if wide else "below")
+        curves = {str(line.get_label()): line for axes in self.panels for line in axes.get_lines()}
+        entries = {label: line for label, line in curves.items() if not label.startswith("_child")}
+        across = down = 0.0  # what the legend takes
+        if entries and place == "right":
+            fitting = (
+                n for n in range(1, len(entries)) if self._fits(entries, n, math.inf, height)
+            )
+            legend = self._legend(self.page, entries, "outside right center", next(fitting, 1))
+            across = self._inches(legend)[0]
+        elif entries and place in ("below", "above"):
+            counts = range(min(len(entries), math.ceil(width)), 1, -1)
+            columns = next((n for n in counts if self._fits(entries, n, width, math.inf)), 1)
+            side = "lower" if place == "below" else "upper"
+            down = self._inches(
+                self._legend(self.page, entries, f"outside {side} center", columns)
+            )[1]
+        elif entries and place != "none":
+            self._legend(self.panels[0], entries, place, 1).set_in_layout(False)
+        width, height = layout.width or width + across, layout.height or height + down
+        room = (width - across) / self.columns, (height - down) / self.rows
+        if room[0] < _SMALLEST_PANEL[0] or room[1] < _SMALLEST_PANEL[1]:
+            raise InputError(
+                f"--size: {width:.3g} × {height:.3g} inches is too small for {len(self.panels)} "
+                "panel(s) and the legend; give a width alone, move the legend, or show less"
+            )
+        self.page.set_size_inches(width, height)
+        return self.page
+
+    def _legend(
+        self, owner: Figure | Axes, entries: dict[str, Any], place: str, columns: int
+    ) -> Legend:
+        characters = min(_LEGEND_CHARACTERS, _characters(self._width - _LEGEND_LINE))
+        labels = [self.layout.text(label, characters) for label in entries]
+        options: dict[str, Any] = {"loc": place, "ncols": columns}
+        if isinstance(owner, Axes):
+            options |= {"frameon": True, "edgecolor": "none"}
+        # Matplotlib would leave out a label that starts with an underscore.
+        legend = owner.legend(list(entries.values()), ["."] * len(labels), **options)
+        for text, label in zip(legend.get_texts(), labels, strict=True):
+            text.set(text=label, parse_math=True)
+        return legend
+
+    def _fits(self, entries: dict[str, Any], columns: int, width: float, height: float) -> bool:
+        trial = self._legend(self.page, entries, "center", columns)
+        across, down = self._inches(trial)
+        trial.remove()
+        return across <= width and down <= height
+
+    def _inches(self, artist: Artist) -> tuple[float, float]:
+        """With a margin."""
+        with warnings.catch_warnings(action="ignore"):  # `render` tells of a missing glyph.
+            box = artist.get_window_extent()
+        return box.width / self.page.dpi + _MARGIN, box.height / self.page.dpi + _MARGIN
 
 
 @styled
 def render(page: Figure, kind: str) -> bytes:
     """As "pdf", "png" or "svg", with no date in it, so that the same data give the same bytes."""
     buffer = io.BytesIO()
-    metadata: Any = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
-    with warnings.catch_warnings(action="ignore"):  # Such as for a glyph that the font lacks.
-        page.savefig(buffer, format=kind, dpi=200, bbox_inches="tight", metadata=metadata)
+    metadata = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
+    with warnings.catch_warnings(record=True, action="always") as raised:
+        page.savefig(buffer, format=kind, dpi=_DPI, metadata=metadata)
+    # A browser sets an SVG's text in its own fonts.
+    if kind == "pdf" and any("missing from" in str(warning.message) for warning in raised):
+        warnings.warn("the figure's font lacks some letters, which show as boxes", stacklevel=1)
     return buffer.getvalue()
 
 

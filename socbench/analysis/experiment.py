@@ -1,18 +1,22 @@
 """Finding stored experiments, and naming their columns and methods for people."""
 
 import json
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from socbench.analysis.rows import read_runs, read_table
+from socbench.analysis.rows import AS_WRITTEN, Reading, read_runs, read_table
+from socbench.columns import TEXT
 from socbench.errors import InputError, nearest
 from socbench.spelling import letter, plain
-from socbench.text_files import read_text
+from socbench.text_files import read_bytes, read_text
+
+_MOST_OFFERED = 50  # names in a message
 
 
 @dataclass(frozen=True)
@@ -21,10 +25,18 @@ class Experiment:
 
     name: str
     table: Path
+    reading: Reading = AS_WRITTEN
 
     @property
     def folder(self) -> Path:
         return self.table.parent
+
+    @property
+    def place(self) -> str:
+        """As a message names it."""
+        return str(
+            self.folder if self.table.name == "runs.csv" and self.folder.name else self.table
+        )
 
     def beside(self, name: str) -> Path | None:
         path = self.folder / name
@@ -32,7 +44,29 @@ class Experiment:
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        return read_runs(self.table)
+        reading = self.reading
+        if self.beside("manifest.json"):  # ours, though a spreadsheet may have saved it again
+            resaved = reading.encoding and not _is_utf8(read_bytes(self.table))
+            reading = replace(reading, solved=(), encoding=reading.encoding if resaved else None)
+        return read_runs(self.table, reading)
+
+    @cached_property
+    def history(self) -> pd.DataFrame | None:
+        return self._stored("history.csv", "iteration", "residual")
+
+    @cached_property
+    def solutions(self) -> pd.DataFrame | None:
+        return self._stored("solutions.csv", "index", "x")
+
+    def _stored(self, name: str, *columns: str) -> pd.DataFrame | None:
+        path = self.beside(name)
+        table = read_table(path, ("instance", "method", *columns)) if path else None
+        return None if table is None or table.empty else table
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader must know before comparing these runs."""
+        return []
 
     @cached_property
     def manifest(self) -> dict[str, Any]:
@@ -57,12 +91,15 @@ class Experiment:
         return self.table.is_file() and len(self.runs) > 0
 
 
-def find(path: Path) -> list[Experiment]:
+def _is_utf8(data: bytes) -> bool:
+    return data.decode(errors="ignore").encode() == data
+
+
+def find(path: Path, reading: Reading = AS_WRITTEN) -> list[Experiment]:
     """A CSV file, a results folder, or every results folder below a folder."""
     if path.is_file():
-        return [
-            Experiment(path.resolve().parent.name if path.name == "runs.csv" else path.stem, path)
-        ]
+        name = path.resolve().parent.name if path.name == "runs.csv" else path.stem
+        return [Experiment(name, path, reading)]
     if not path.is_dir():
         raise InputError(f"{path}: no such file or folder")
     folders = {table.parent for table in path.rglob("runs.csv")}
@@ -75,7 +112,9 @@ def find(path: Path) -> list[Experiment]:
         raise InputError(f"{path}: no runs.csv in or below it; `socbench run` writes one")
     return [
         Experiment(
-            f.relative_to(path).as_posix() if f != path else path.resolve().name, f / "runs.csv"
+            f.relative_to(path).as_posix() if f != path else path.resolve().name,
+            f / "runs.csv",
+            reading,
         )
         for f in sorted(folders)
     ]
@@ -89,11 +128,15 @@ def of_instance(column: str) -> bool:
     return column in ("instance", "family", "n") or column.startswith("problem.")
 
 
+def _candidates(runs: pd.DataFrame, name: str) -> list[str]:
+    wanted = plain(name)
+    found = [c for c in runs if c == name] or [c for c in runs if plain(c) == wanted]
+    return found or [c for c in runs if plain(c).partition(".")[2] == wanted]
+
+
 def resolve(runs: pd.DataFrame, name: str) -> str:
     """The column that a user means: `tau`, `τ` and `function.tau` are all one."""
-    wanted = plain(name)
-    found = [c for c in runs if plain(c) == wanted]
-    found = found or [c for c in runs if plain(c).partition(".")[2] == wanted]
+    found = _candidates(runs, name)
     if len(found) == 1:
         return found[0]
     short = [*runs, *(c.partition(".")[2] for c in runs if "." in c)]
@@ -101,6 +144,35 @@ def resolve(runs: pd.DataFrame, name: str) -> str:
     raise InputError(
         f"{runs.attrs.get('path')}: {'more than one' if found else 'no'} column '{name}'; {cure}"
     )
+
+
+def resolve_metric(runs: pd.DataFrame, name: str) -> str:
+    """The same, for a column that must hold numbers."""
+    if not _candidates(runs, name):
+        filled = runs.select_dtypes("number").dropna(axis=1, how="all")
+        cure = nearest(name, [column for column in filled if "." not in column])
+        raise InputError(f"{runs.attrs.get('path')}: no column {name}; for --metric, {cure}")
+    column = resolve(runs, name)
+    if column in TEXT:
+        raise InputError(f"'{column}' is text, so it can name rows or columns but is no metric")
+    return column
+
+
+def matching(runs: pd.DataFrame, column: str, patterns: Sequence[str]) -> pd.DataFrame:
+    """The runs whose "instance" or "method" fits a glob. A method's legend may fit in its place."""
+    names = legend(runs) if column == "method" else {name: name for name in runs[column].unique()}
+    kept = []
+    for pattern in patterns:
+        fits = [
+            name
+            for name, short in names.items()
+            if any(text == pattern or fnmatchcase(text, pattern) for text in (name, short))
+        ]
+        if not fits:
+            cure = nearest(pattern, list(names)[:_MOST_OFFERED])
+            raise InputError(f"--{column}: no {column} fits '{pattern}'; {cure}")
+        kept += fits
+    return runs[runs[column].isin(kept)] if patterns else runs
 
 
 def symbol(column: str) -> str:
@@ -125,16 +197,21 @@ def legend(runs: pd.DataFrame, without: Iterable[str] = ()) -> dict[str, str]:
     methods, without = runs.drop_duplicates("method").set_index("method"), set(without)
     parts: dict[str, list[str]] = {method: [] for method in methods.index}
     settings: dict[str, list[str]] = {method: [] for method in methods.index}
+    # A method from a user's own file has a name and nothing more.
+    foreign = [m for m, solver in methods.get("solver", pd.Series()).items() if blank(solver)]
+    for method in foreign:
+        parts[method].append(method)
     for section in (s for s in ("solver", "function") if s in methods):
         names = methods[section].map(shown)
-        if names[names != ""].nunique() > 1:
+        if names[names != ""].nunique() > 1 or (foreign and section == "solver"):
             for method, name in names[names != ""].items():
                 parts[method].append(name)
         for _, alike in methods.groupby(names):
             for column in (c for c in methods if c.startswith(f"{section}.") and c not in without):
                 values = alike[column].map(shown)
-                for method, value in values.items() if values.nunique() > 1 else ():
-                    settings[method].append(f"{symbol(column)} = {value}")
+                if values.nunique() > 1:
+                    for method, value in values[values != ""].items():
+                        settings[method].append(f"{symbol(column)} = {value}")
     names = {m: ", ".join(filter(None, (" / ".join(parts[m]), *settings[m]))) for m in parts}
     if without:
         return names
@@ -146,6 +223,8 @@ def legend(runs: pd.DataFrame, without: Iterable[str] = ()) -> dict[str, str]:
 
 def complete(runs: pd.DataFrame) -> pd.DataFrame:
     """Every instance with every method: a run that is missing counts as not solved."""
+    if len(runs) == runs["instance"].nunique() * runs["method"].nunique():
+        return runs
     instances = runs[[c for c in runs if of_instance(c)]].groupby("instance", sort=False).first()
     methods = runs[[c for c in runs if of_method(c)]].groupby("method", sort=False).first()
     grid = instances.reset_index().merge(methods.reset_index(), how="cross")

@@ -1,23 +1,28 @@
 """One self-contained HTML page for some experiments."""
 
 import json
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from socbench.analysis import plots, profiles, reproduction
+from socbench.analysis import plots, profiles, reproduction, timing
 from socbench.analysis.costs import costs, reported
 from socbench.analysis.drawing import Image, image
-from socbench.analysis.experiment import Experiment, complete, legend, symbol
-from socbench.analysis.rows import read_table
-from socbench.analysis.statistics import FEWEST, RESAMPLES, paired
+from socbench.analysis.experiment import Experiment, complete, legend, resolve_metric, symbol
+from socbench.analysis.statistics import FEWEST, RESAMPLES, Paired, paired
 from socbench.analysis.summary import Summary, summarise
 
-MOST_PAIRED, MOST_FAILURES, MOST_HISTORIES = 100, 1000, 9
+MOST_PAIRED, MOST_FAILURES = 100, 1000  # More would make the page too heavy for a browser.
+
+
+@dataclass(frozen=True)
+class Pairs:
+    metric: str
+    names: list[str]
+    pair: Paired
+    notes: list[str]
 
 
 @dataclass
@@ -26,77 +31,97 @@ class Section:
     reproduced: reproduction.Reproduced
     summary: Summary | None = None
     images: list[Image] = field(default_factory=list)
-    pairs: dict[str, Any] = field(default_factory=dict)
-    failures: list[dict[str, Any]] = field(default_factory=list)
+    pairs: list[Pairs] = field(default_factory=list)
+    failures: list[dict[str, object]] = field(default_factory=list)
 
 
-def section(experiment: Experiment, others: dict[str, Experiment]) -> Section:
+def section(
+    experiment: Experiment, others: dict[str, Experiment], wanted: Sequence[str] = ()
+) -> Section:
     built = Section(experiment, reproduction.reproduce(experiment, others))
     if experiment.has_runs:
-        runs = experiment.runs
-        built.summary = summarise(runs)
-        graphs = not built.reproduced.figures
-        built.images = list(_images(experiment, built.summary, graphs))
-        built.pairs = _pairs(runs, built.summary)
-        whole = complete(runs)
-        built.failures = whole[~whole["solved"]].fillna("").to_dict("records")
+        runs, whole = experiment.runs, complete(experiment.runs)
+        metrics = list(dict.fromkeys(resolve_metric(runs, m) for m in wanted)) or reported(runs)
+        built.summary = summarise(runs, metrics)
+        ranking = built.summary.ranking
+        built.images = [
+            *_profiles(runs, metrics, ranking),
+            *_sweeps(whole, metrics),
+            *_convergence(experiment, ranking),
+        ]
+        if experiment.beside("curves.csv") and not built.reproduced.figures:
+            built.images.append(image("The functions", "", plots.graphs(experiment.curves, "mu")))
+        built.pairs = list(_pairs(runs, metrics, ranking))
+        built.failures = whole[~whole["solved"]].astype(object).fillna("").to_dict("records")
     return built
 
 
-def _images(experiment: Experiment, summary: Summary, graphs: bool) -> Iterator[Image]:
-    runs, best = experiment.runs, summary.ranking[: plots.MOST_CURVES]
-    metrics, shown = reported(runs), runs[runs["method"].isin(best)]
-    names = {method: name for method, name in legend(runs).items() if method in best}
-    cut = (
-        f" Only the best {len(best)} methods are drawn." if len(best) < len(summary.ranking) else ""
-    )
-    if paid := [
-        costs(shown, metric, list(runs["instance"].unique())) for metric in reported(shown)
-    ]:
-        notes = " ".join(note for cost in paid for note in cost.notes)
-        caption = (
-            f"The share of instances that a method solves within a factor of the best. {notes}{cut}"
-        )
+def _best(runs: pd.DataFrame, ranking: list[str]) -> tuple[dict[str, str], str]:
+    """The legend of the methods that are drawn, and a sentence if those are not all."""
+    best = ranking[: plots.MOST_CURVES]
+    cut = f"Only the best {len(best)} methods are drawn." if len(best) < len(ranking) else ""
+    return {method: name for method, name in legend(runs).items() if method in best}, cut
+
+
+def _on_seconds(runs: pd.DataFrame, metrics: Sequence[str]) -> list[str]:
+    return timing.notes(runs, legend(runs)) if "seconds" in metrics else []
+
+
+def _profiles(runs: pd.DataFrame, metrics: list[str], ranking: list[str]) -> Iterator[Image]:
+    names, cut = _best(runs, ranking)
+    drawn, instances = runs[runs["method"].isin(names)], list(runs["instance"].unique())
+    if paid := [costs(drawn, m, instances) for m in metrics if drawn[m].notna().any()]:
+        caption = [
+            "The share of instances that a method solves within a factor of the best.",
+            *dict.fromkeys(note for cost in paid for note in cost.notes),
+            *_on_seconds(runs, metrics),
+            cut,
+        ]
         page = profiles.figure({cost.metric: profiles.steps(cost) for cost in paid}, names)
-        yield image("Performance profiles", caption, page)
-    swept, whole = plots.swept(runs) if metrics else [], complete(runs)
+        yield image("Performance profiles", " ".join(caption), page)
+
+
+def _sweeps(runs: pd.DataFrame, metrics: list[str]) -> Iterator[Image]:
+    swept = plots.swept(runs) if metrics else []
     rule = "An unsolved run counts as infinite, so there is no value where half failed."
+    rule = " ".join([rule, *_on_seconds(runs, metrics)])
     for column in swept:
-        caption = (
-            f"{rule} A red ring: not all runs were solved. At most {plots.MOST_CURVES} curves."
-        )
-        yield image(
-            f"Cost against {symbol(column)}", caption, plots.against(whole, column, metrics)
-        )
+        caption = f"{plots.RING} At most {plots.MOST_CURVES} curves. {rule}"
+        page = plots.against(runs, column, metrics)
+        yield image(f"Cost against {symbol(column)}", caption, page)
     for a, b in plots.heat_map_pairs(runs, swept):
-        caption = f"Lighter is cheaper. {rule} *: not all runs were solved."
-        yield image(
-            f"Cost over {symbol(a)} × {symbol(b)}", caption, plots.heat_map(whole, a, b, metrics)
-        )
-    if path := experiment.beside("history.csv"):
-        history = read_table(path, ("instance", "method", "iteration", "residual"))
+        caption = f"Lighter is cheaper. *: not all runs were solved. {rule}"
+        page = plots.heat_map(runs, a, b, metrics)
+        yield image(f"Cost over {symbol(a)} × {symbol(b)}", caption, page)
+
+
+def _convergence(experiment: Experiment, ranking: list[str]) -> Iterator[Image]:
+    if (history := experiment.history) is not None and len(history):
+        names, cut = _best(experiment.runs, ranking)
+        traced = set(history["method"])
         instances = list(history["instance"].unique())
-        if instances:
-            some = instances[:: math.ceil(len(instances) / MOST_HISTORIES)]
-            caption = f"On {len(some)} of the {len(instances)} instances, evenly spaced.{cut}"
-            yield image("Convergence", caption, plots.convergence(history, some, names))
-    if graphs and experiment.beside("curves.csv"):
-        yield image("The functions", "", plots.graphs(experiment.curves, "mu"))
+        some = plots.spread(instances)
+        caption = f"On {len(some)} of the {len(instances)} instances, evenly spaced. {cut}"
+        if without := [name for method, name in names.items() if method not in traced]:
+            caption += f" No history is stored for {'; '.join(without)}."
+        page = plots.convergence(history, some, names)
+        yield image("Convergence", caption, page)
 
 
-def _pairs(runs: pd.DataFrame, summary: Summary) -> dict[str, Any]:
-    names, found = legend(runs), {}
-    for metric in reported(runs):
-        table = costs(runs, metric).table
-        table = table[[method for method in table if method in summary.ranking[:MOST_PAIRED]]]
-        if table.shape[1] > 1:
-            found[metric] = [names[method] for method in table], paired(table.to_numpy())
-    return found
+def _pairs(runs: pd.DataFrame, metrics: list[str], ranking: list[str]) -> Iterator[Pairs]:
+    names = legend(runs)
+    for metric in metrics:
+        paid = costs(runs, metric)
+        methods = [method for method in paid.table if method in ranking[:MOST_PAIRED]]
+        if len(methods) > 1:
+            pair = paired(paid.table[methods].to_numpy())
+            notes = paid.notes + _on_seconds(runs, [metric])
+            yield Pairs(metric, [names[method] for method in methods], pair, notes)
 
 
-def sections(experiments: list[Experiment]) -> list[Section]:
+def sections(experiments: list[Experiment], metrics: Sequence[str] = ()) -> list[Section]:
     by_folder = {experiment.folder.as_posix(): experiment for experiment in experiments}
-    return [section(experiment, by_folder) for experiment in reproduction.in_order(experiments)]
+    return [section(one, by_folder, metrics) for one in reproduction.in_order(experiments)]
 
 
 def page(title: str, parts: list[Section]) -> str:

@@ -1,25 +1,41 @@
 """A CSV file of runs as a table, however a spreadsheet has saved it."""
 
+import warnings
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from socbench import text_files
-from socbench.columns import NUMBERS, TEXT
+from socbench.columns import NAMES, NUMBERS, OCCASIONAL, TEXT
 from socbench.errors import InputError
 
-_TRUE = ("true", "t", "yes", "y", "1", "1.0", "1,0", "wahr", "vrai", "verdadero", "vero", "waar")
-_FALSE = ("false", "f", "no", "n", "0", "0.0", "0,0", "falsch", "faux", "falso", "onwaar")
+_TRUE = ("true", "t", "yes", "y", "wahr", "vrai", "verdadero", "vero", "waar")
+_FALSE = ("false", "f", "no", "n", "falsch", "faux", "falso", "onwaar")
 _BLANK = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—")
+_TITLE_LINES = 30  # how far down the header may be
+_ENCODING_CURE = "name the file's encoding, as in --encoding gbk or --encoding cp1251"
 
 
-def read_table(path: Path, required: Sequence[str]) -> pd.DataFrame:
+@dataclass(frozen=True)
+class Reading:
+    """What a user says about a CSV file of their own."""
+
+    encoding: str | None = None
+    solved: tuple[str, ...] = ()  # the values of the column `solved` that mean solved
+    metrics: tuple[str, ...] = ()  # columns that are wanted as numbers, in lower case
+
+
+AS_WRITTEN = Reading()
+
+
+def read_table(path: Path, required: Sequence[str], reading: Reading = AS_WRITTEN) -> pd.DataFrame:
     """Indexed by line number. A column is numbers where all its cells are, and otherwise text."""
-    source = text_files.read_text(path)
+    source = text_files.decode(text_files.read_bytes(path), path, reading.encoding, _ENCODING_CURE)
     delimiter, header, records = _header(source, path, required)
     lines, rows = [], []
     for line, cells in records:
@@ -38,7 +54,8 @@ def read_table(path: Path, required: Sequence[str]) -> pd.DataFrame:
     )
     columns.pop("", None)
 
-    evidence = [name for name in columns if name in (*NUMBERS, *required) and name not in TEXT]
+    numeric = {*NUMBERS, *required, *reading.metrics} - {*TEXT}
+    evidence = [name for name in columns if name.lower() in numeric]
     cells_by_line = (pair for name in evidence for pair in zip(lines, columns[name], strict=True))
     decimal = text_files.decimal_mark(cells_by_line, delimiter, path)
     converted = {name: _column(name, cells, decimal) for name, cells in columns.items()}
@@ -49,13 +66,13 @@ def read_table(path: Path, required: Sequence[str]) -> pd.DataFrame:
 
 def _header(
     source: str, path: Path, required: Sequence[str]
-) -> tuple[str, list[str], Iterator[Any]]:
+) -> tuple[str, list[str], Iterator[tuple[int, list[str]]]]:
     """The first row that names the required columns. Whatever is above it is a title."""
     closest: set[str] = set()
     for delimiter in text_files.DELIMITERS:
         records = text_files.records(source, delimiter, path)
-        for line, cells in islice(records, 30):
-            header = [cell if "." in cell else cell.lower() for cell in cells]
+        for line, cells in islice(records, _TITLE_LINES):
+            header = _column_names(cells)
             while not header[-1]:
                 header.pop()
             if set(required) <= set(header):
@@ -67,7 +84,15 @@ def _header(
     raise InputError(f"{path}: no column {missing}; the header must name {', '.join(required)}")
 
 
-def _column(name: str, cells: Sequence[str], decimal: str) -> Any:
+def _column_names(cells: list[str]) -> list[str]:
+    """In lower case, but where that would make a method's own `Gap` into our `gap`."""
+    taken = Counter(cell.lower() for cell in cells)
+    if tuple(cells[: len(NAMES)]) == NAMES:
+        taken.update(OCCASIONAL)
+    return [cell if "." in cell or taken[cell.lower()] > 1 else cell.lower() for cell in cells]
+
+
+def _column(name: str, cells: Sequence[str], decimal: str) -> np.ndarray:
     if name not in TEXT and name != "solved":
         numbers = {}
         for cell in set(cells):
@@ -82,20 +107,58 @@ def _column(name: str, cells: Sequence[str], decimal: str) -> Any:
     return np.array([plain[cell] for cell in cells], dtype=object)
 
 
-def read_runs(path: Path) -> pd.DataFrame:
+def read_runs(path: Path, reading: Reading = AS_WRITTEN) -> pd.DataFrame:
     """One row for each (instance, method) in the file, with `solved` true or false."""
-    runs = read_table(path, ("instance", "method", "solved"))
+    runs = read_table(path, ("instance", "method", "solved"), reading)
     for name in ("instance", "method"):
         _refuse(runs, runs[name] == "", f"the {name} is blank")
-    word = runs["solved"].astype(str).str.lower()
-    _refuse(runs, ~word.isin(_TRUE + _FALSE), "solved is '{solved}'; write true or false")
-    runs["solved"] = word.isin(_TRUE)
+    runs["solved"] = _solved(runs, reading.solved)
     if (again := runs.duplicated(["instance", "method"])).any():
         row = runs[again].iloc[0]
         first = runs.index[(runs.instance == row.instance) & (runs.method == row.method)][0]
         cause = f"instance '{{instance}}' with method '{{method}}' is repeated from line {first}"
         _refuse(runs, again, f"{cause}; keep one of them")
     return runs
+
+
+def _flag(cell: str) -> bool | float | str:
+    """A word for true or false as that, a number as one, and any other word in lower case."""
+    word = cell.lower()
+    if word in _TRUE + _FALSE:
+        return word in _TRUE
+    number = None if word in _BLANK else text_files.to_number(word.replace(",", "."), ".")
+    return word if number is None else number
+
+
+def flags(runs: pd.DataFrame, name: str) -> pd.Series:
+    """A column of true and false as 1 and 0, with NaN where it is blank or absent."""
+    if name not in runs:
+        return pd.Series(np.nan, index=runs.index)
+    meanings = {cell: _flag(str(cell)) for cell in runs[name].dropna().unique()}
+    known = {cell: float(flag) for cell, flag in meanings.items() if flag in (0, 1)}
+    return runs[name].map(known).astype(float)
+
+
+def _solved(runs: pd.DataFrame, stated: Sequence[str]) -> pd.Series:
+    if not stated:
+        solved = flags(runs, "solved")
+        cause = (
+            "solved is '{solved}', which is neither true nor false; if the column holds exit "
+            "flags or statuses, name those that mean solved, as in --solved 1,2"
+        )
+        _refuse(runs, solved.isna(), cause)
+        return solved == 1
+    wanted = [_flag(value) for value in stated]
+    meanings = {cell: _flag(cell) for cell in runs["solved"].unique()}
+    # A plain true or false keeps its meaning, though True == 1 and False == 0.
+    verdicts = {
+        c: flag if isinstance(flag, bool) else flag in wanted for c, flag in meanings.items()
+    }
+    if verdicts and not any(verdicts.values()):
+        warnings.warn(
+            f"{runs.attrs['path']}: no run fits --solved {','.join(stated)}", stacklevel=2
+        )
+    return runs["solved"].map(verdicts).astype(bool)
 
 
 def numbers(runs: pd.DataFrame, name: str) -> pd.Series:
@@ -113,30 +176,15 @@ def numbers(runs: pd.DataFrame, name: str) -> pd.Series:
 
 
 def place(runs: pd.DataFrame, marked: pd.Series) -> str:
-    """The file and line of the first marked row."""
-    return f"{runs.attrs.get('path', 'runs')}:{runs.index[marked][0]}"
+    """The file and line of the first marked row.
+
+    In runs from several files, each file's line numbers are raised by its entry in `offsets`.
+    """
+    index, offsets = runs.index[marked][0], runs.attrs.get("offsets", {})
+    offset = max((offset for offset in offsets if offset < index), default=0)
+    return f"{offsets.get(offset, runs.attrs.get('path', 'runs'))}:{index - offset}"
 
 
 def _refuse(runs: pd.DataFrame, bad: pd.Series, cause: str) -> None:
     if bad.any():
         raise InputError(f"{place(runs, bad)}: {cause.format_map(runs[bad].iloc[0])}")
-
-
-def combined(tables: list[pd.DataFrame], metric: str) -> pd.DataFrame:
-    """The runs of several files as one table. No run may be in two of them."""
-    seen: dict[tuple[str, str], str] = {}
-    for runs in tables:
-        for line, key in zip(
-            runs.index, zip(runs["instance"], runs["method"], strict=True), strict=True
-        ):
-            if (first := seen.setdefault(key, here := f"{runs.attrs['path']}:{line}")) != here:
-                raise InputError(
-                    f"{here}: instance '{key[0]}' with method '{key[1]}' is repeated from {first}"
-                )
-    parts = [
-        runs.assign(**{metric: numbers(runs, metric)}) if metric in runs else runs
-        for runs in tables
-    ]
-    whole = pd.concat(parts, ignore_index=True)
-    whole.attrs = {"path": "the combined runs"}
-    return whole

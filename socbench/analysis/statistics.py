@@ -8,29 +8,38 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 RESAMPLES = 2000
+_BATCH = 100  # resamples at once, which bounds the memory
+FEWEST = 5  # instances; with fewer, a bootstrap interval says little
 PENALTY = 10  # times the largest solved cost: what a failure costs in a geometric mean
+STATISTICS = ("mean", "median", "sgm", "min", "max")
+# Differences well below a shift hardly count, so the easiest instances do not decide.
+_SHIFTS = {"seconds": 0.01, "iterations": 10.0, "evaluations": 10.0}
 
 
 def default_shift(metric: str) -> float:
-    return 0.01 if metric == "seconds" else 10.0 if metric in ("iterations", "evaluations") else 0.0
+    return _SHIFTS.get(metric, 0.0)
 
 
 def average(
-    values: Array, solved: NDArray[np.bool_], statistic: str, shift: float, worst: float
+    values: Array, solved: NDArray[np.bool_], statistic: str, shift: float = 0, worst: float = 0
 ) -> float:
-    """NaN where there is nothing to report. `worst` is the largest solved value in the table."""
-    if not solved.any() or np.isnan(values[solved]).all():
+    """NaN where there is nothing to report. `worst` is the largest solved value in the table.
+
+    A solved run without a value is left out, which the caller must say.
+    """
+    if np.isnan(values[solved]).all():
         return np.nan
     known = ~(solved & np.isnan(values))
     values, solved = values[known], solved[known]
-    if statistic == "mean":
-        return float(values[solved].mean())
     if statistic == "median":
         return float(np.median(np.where(solved, values, np.inf)))
+    if statistic != "sgm":
+        return float(getattr(np, statistic)(values[solved]))
+    charged = np.where(solved, values, PENALTY * worst)
+    if (charged == charged[0]).all():  # Rounding would turn a cost of 0 into 2e-15.
+        return float(charged[0])
     with np.errstate(divide="ignore", invalid="ignore"):
-        return float(
-            np.exp(np.log(np.where(solved, values, PENALTY * worst) + shift).mean()) - shift
-        )
+        return float(np.exp(np.log(charged + shift).mean()) - shift)
 
 
 @dataclass(frozen=True)
@@ -56,8 +65,8 @@ def paired(costs: Array, level: float = 0.95) -> Paired:
     differences = (logs[:, a] - logs[:, b]) * shared
     means = []
     with np.errstate(invalid="ignore"):
-        for _ in range(RESAMPLES // 100):
-            draws = rng.integers(count, size=(100, count))
+        for _ in range(RESAMPLES // _BATCH):
+            draws = rng.integers(count, size=(_BATCH, count))
             weights = np.array([np.bincount(draw, minlength=count) for draw in draws], dtype=float)
             means.append(weights @ differences / (weights @ shared))
         centre = differences.sum(axis=0) / shared.sum(axis=0)
@@ -77,6 +86,3 @@ def paired(costs: Array, level: float = 0.95) -> Paired:
     return Paired(
         square(centre, centre), square(ends[0], ends[1]), square(ends[1], ends[0]), both, only
     )
-
-
-FEWEST = 5  # instances; with fewer, a bootstrap interval says little

@@ -64,7 +64,7 @@ def test_ratios_are_recomputed_for_the_methods_shown():
     assert steps == {"B": [(1, 0.5)], "C": [(1, 0), (3, 0.5)]}
 
 
-@pytest.mark.parametrize("largest", [1, 1.07, 3, 16, 1e6])
+@pytest.mark.parametrize("largest", [1, 1.07, 3, 16, 5000])
 def test_the_axis_is_log2_with_plain_factors_and_reaches_past_the_largest_ratio(largest):
     runs = read_runs(write("runs.csv", HEADER + f"p,A,1,1\np,B,1,{largest}\n"))
     (axes,) = profiles.figure(
