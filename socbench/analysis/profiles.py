@@ -2,6 +2,7 @@
 
 import math
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ _MARKERS = 3  # on the rise of a curve
 _GOLDEN = 0.382  # Its multiples spread evenly over (0, 1).
 _MOST_TICKS = 7
 _MOST_OCTAVES_IN_DIGITS = 13  # 8192 is the last power of two that is short enough to write out.
+_BACKGROUND: dict[str, Any] = {"color": "0.8", "linewidth": 0.5, "zorder": 1.8}  # above the grid
 _FRACTIONS = (-0.02, 1.02)  # so that curves at 0 and at 1 can be seen
 
 
@@ -55,7 +57,7 @@ def _draw(
     for method, curve in profile.groupby("method", sort=False):
         ratio, fraction = curve["ratio"].to_numpy(), curve["fraction"].to_numpy()
         seen = (low <= ratio) & (ratio <= high)
-        marks, style = np.empty(0), {"color": "0.85", "linewidth": 0.6, "zorder": 1.8}
+        marks, style = np.empty(0), _BACKGROUND
         if (k := order.get(method)) is not None:
             # Markers go where the curve rises and once after it, staggered so that all can be seen.
             steps, phase = ratio[seen], ((k + 0.5) * _GOLDEN) % 1
