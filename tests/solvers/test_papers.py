@@ -1,16 +1,17 @@
 """The papers' own numbers."""
 
+import mpmath
 import numpy as np
 import pytest
 
-from socbench import Stop
+from socbench import Stop, socp
 from socbench.functions.distances import D1, D2
 from socbench.functions.penalty import Minus, Phi2, Phi5, Phi6
 from socbench.functions.smoothing import HuangHanChen
 from socbench.functions.tau import Tau
 from socbench.functions.theta_p import ThetaP
 from socbench.problems.families.examples import Example
-from socbench.problems.families.random import RandomSocp
+from socbench.problems.families.random import ConvexQp, RandomSocp
 from socbench.problems.families.stored import Dimacs
 from socbench.solvers.methods.huang_hu_han import HuangHuHan
 from socbench.solvers.methods.merit_descent import MeritDescent
@@ -18,6 +19,7 @@ from socbench.solvers.methods.merit_lbfgs import MeritLbfgs
 from socbench.solvers.methods.penalty import Penalty
 from socbench.solvers.methods.proximal import Proximal
 from socbench.solvers.methods.smoothing_newton import SmoothingNewton
+from socbench.solvers.parts.lbfgs import Lbfgs
 from tests.support import needs_data
 
 
@@ -120,3 +122,70 @@ def test_pan_and_chen_table_4(start, function):
     result = published(problem, Proximal(max_mu=1e4, tolerance=1e-6), function)
     assert 2.597575 < problem.objective(result.x) < 2.59763
     assert result.extra["rounds"] == 4
+
+
+@pytest.mark.parametrize("start", [1, -1, 10, -10, 1e3, 1e6])
+def test_sun_and_hao_phi6_at_the_stated_and_the_inferred_mu(start):
+    problem = Example(name="sun_hao_2", start=start).instance()
+    x = published(problem, Penalty(mu=1e-7), Phi6()).x
+    assert f"{abs(x @ problem.F(x)):.4e}" == "7.7896e-07"
+    stated = Penalty(mu=1e-5).solve(problem, Phi6(), Stop(problem, 1e-4, published=True))
+    assert stated.status == "stalled"
+    floor = 100 * 1e-5 / 2 * problem.solution[0]
+    assert abs(stated.x @ problem.F(stated.x)) == pytest.approx(floor, rel=1e-3)
+
+
+def test_sun_and_hao_table_5_4_has_the_exact_value_and_not_the_printed_one():
+    problem, alpha = Example(name="sun_hao_3").instance(), 10**8
+    with mpmath.workdps(40):
+        A, q = mpmath.matrix(problem.F.M.tolist()), mpmath.matrix(problem.F.q.tolist())
+
+        def misfit(*x):  # Only the lower spectral value is negative.
+            radius = mpmath.hypot(x[1], x[2])
+            frame = mpmath.matrix([1, -x[1] / radius, -x[2] / radius]) / 2
+            return list(A * mpmath.matrix(x) + q - alpha * (radius - x[0]) * frame)
+
+        root = mpmath.findroot(misfit, problem.solution.tolist())
+        exact = abs(float((root.T * (A * root + q))[0]))
+    x = published(problem, Penalty(), Minus()).x
+    assert abs(x @ problem.F(x)) == pytest.approx(exact, rel=1e-7, abs=0)
+    assert f"{exact:.4e}" == "8.3332e-07"
+
+
+@pytest.mark.parametrize(("sigma", "damped"), [(1, 0), (0.5, 1)])
+def test_the_penalty_method_counts_its_damped_rounds(sigma, damped):
+    problem = Example(name="sun_hao_1").instance()
+    result = published(problem, Penalty(single=True, sigma=sigma), Phi5())
+    assert result.extra == {"rounds": 1, "damped_rounds": damped}
+
+
+def test_a_last_subproblem_that_stalls_has_not_converged():
+    problem = Example(name="hayashi_nlp").instance()
+    result = Proximal(tolerance=1e-30).solve(problem, D1(), Stop(problem, 1e-4, published=True))
+    assert (result.status, result.extra["rounds"]) == ("stalled", 3)
+    assert "last subproblem" in result.message
+
+
+@pytest.mark.parametrize("scale", [1, 1e-12])
+@pytest.mark.parametrize(("second", "status"), [(1, "converged"), (2, "stalled")])
+def test_the_proximal_method_drops_no_equality(second, status, scale):
+    A, b = [[1, 1, 0], [scale, scale, 0]], [1, second * scale]
+    problem = socp([1, 0, 0], A, b, [3], P=np.eye(3))
+    assert Proximal().solve(problem, D1(), Stop(problem, 1e-4, published=True)).status == status
+
+
+@pytest.mark.parametrize("compiled", [False, True])
+@pytest.mark.parametrize(("h0", "gamma"), [("pq/qq", 2 / 5), ("pp/pq", 1 / 2)])
+def test_lbfgs_scales_by_h0_across_its_pairs(h0, gamma, compiled):
+    if compiled:
+        pytest.importorskip("numba")
+    memory = Lbfgs(3, 5, compiled, h0)
+    memory.update(np.array([1.0, 0, 0]), np.array([2.0, 1, 0]))
+    assert memory.direction(np.array([0, 0, 1.0]))[0] == pytest.approx([0, 0, -gamma])
+
+
+def test_h0_changes_the_proximal_path_and_not_its_end():
+    problem = ConvexQp(n=30, cone_size=10, density=0.5).instance()
+    a, b = (published(problem, Proximal(h0=h0), D1()) for h0 in ("pq/qq", "pp/pq"))
+    assert a.evaluations != b.evaluations
+    assert problem.objective(a.x) == pytest.approx(problem.objective(b.x), abs=1e-5)

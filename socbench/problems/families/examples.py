@@ -1,8 +1,8 @@
 """The papers' small examples."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any, Literal, get_args
+from typing import Literal, get_args
 
 import numpy as np
 from pydantic import Field
@@ -32,7 +32,7 @@ _A5 = [
 ]
 
 # A, b, the cones, and the printed solution of x ⊥ Ax − b.
-_SUN_HAO: dict[str, tuple[Any, list[float], list[int], list[float]]] = {
+_SUN_HAO: dict[str, tuple[Sequence[Sequence[float]], list[float], list[int], list[float]]] = {
     "sun_hao_1": ([[1, 1], [0, 2]], [0, 4], [2], [1, 1]),
     "sun_hao_2": (
         _A2,

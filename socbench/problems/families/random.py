@@ -15,6 +15,8 @@ from socbench.problems.kinds.problem import Problem, soclcp, socp
 from socbench.problems.maps import Matrix, dense, fill
 
 _BLOCKS = "the last cone takes what is left of n"
+DENSE_FROM = 0.15  # the share of nonzeros from which a dense product is the faster
+RCOND_UP_TO = 2000  # variables; the estimate needs a dense factorisation
 
 
 class _Sized(Family):
@@ -34,7 +36,7 @@ class _Sized(Family):
 
     def blocks(self, size: int) -> list[int]:
         whole, rest = divmod(self.n, size)
-        return [size] * whole + [rest] * (rest > 0)
+        return [size] * whole + ([rest] if rest else [])
 
 
 class RandomSocp(_Sized):
@@ -134,11 +136,12 @@ class ConvexQp(_Sized):
         if self.entries() > n * n / 2:
             D = D.toarray()
         M = D @ D.T
-        M = dense(M) if fill(M) > 0.15 else M
+        M = dense(M) if fill(M) > DENSE_FROM else M
         problem = socp(rng.uniform(-1, 1, n), None, None, self.blocks(self.cone_size), P=M)
         cone = problem.cone
         start = cone.join(2.0, cone.polar(cone.tails(rng.normal(size=n)))[1])
-        return replace(problem, start=start, facts={"rcond": _rcond(M)} if n <= 2000 else {})
+        facts = {"rcond": _rcond(M)} if n <= RCOND_UP_TO else {}
+        return replace(problem, start=start, facts=facts)
 
 
 def _rcond(M: Matrix) -> float:

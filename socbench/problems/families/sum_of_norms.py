@@ -11,6 +11,8 @@ from socbench.problems.family import Family
 from socbench.problems.kinds.problem import Problem, socp
 from socbench.problems.maps import Nonlinear
 
+FEWEST_ROWS, MOST_ROWS = 2, 10  # of each Aᵢ
+
 
 class SumOfNorms(Family):
     """The sum of the k largest of r norms ‖bᵢ − Aᵢu‖, plus ⅓‖u‖₃³, over u ≥ 0: a dense convex SOCP.
@@ -29,12 +31,14 @@ class SumOfNorms(Family):
     def _fits(self) -> Self:
         if self.k > self.r:
             raise ValueError(f"k = {self.k} is more than the r = {self.r} norms")
-        limits.within(limits.ENTRIES, 7 * self.r * (self.l + 8 * self.r), "expected entries in A")
+        height = (FEWEST_ROWS + MOST_ROWS) // 2
+        rows, columns = (height + 1) * self.r, self.l + (height + 2) * self.r
+        limits.within(limits.ENTRIES, rows * columns, "expected entries in A")
         return self
 
     def build(self, rng: np.random.Generator) -> Problem:
         l, r = self.l, self.r
-        heights = rng.integers(2, 11, size=r)
+        heights = rng.integers(FEWEST_ROWS, MOST_ROWS + 1, size=r)
         rows = int(heights.sum())
 
         # The variables are u, v, and then the cones (wᵢ, sᵢ).
@@ -46,7 +50,7 @@ class SumOfNorms(Family):
         A[np.arange(rows), np.setdiff1d(np.arange(l + r, n), w)] = 1
         ties = np.arange(rows, rows + r - 1)  # (w₁ − v₁) − (wᵢ − vᵢ) = 0
         A[ties, w[0]], A[ties, v[0]], A[ties, w[1:]], A[ties, v[1:]] = 1, -1, -1, 1
-        c, cubed = np.zeros(n), 1.0 * (np.arange(n) < l)
+        c, cubed = np.zeros(n), np.where(np.arange(n) < l, 1.0, 0.0)
         c[v], c[w] = 1 - self.k / r, self.k / r
 
         def curvature(x: Vector) -> Vector:

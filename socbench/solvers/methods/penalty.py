@@ -1,7 +1,6 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -19,6 +18,18 @@ from socbench.solvers.parts.newton_system import NewtonSystem, Singular
 from socbench.solvers.stop import Stop
 
 _NO_ROWS = np.zeros(0)
+
+FULL_STEPS = 25  # Where full steps settle at all, they take about ten.
+# The damped fall-back, with the search that Chen and Pan (2010) use.
+DAMPED_STEPS = 500
+SHRINK = 0.5
+SLOPE_SHARE = 1e-4
+SEARCH_MEMORY = 5
+# A step has settled if it is within the first share of ‖x‖. Rounding can set a higher floor under
+# the steps, so one within the second share has also settled if it is no shorter than the last.
+NEGLIGIBLE_STEP, SMALL_STEP = 1e-14, 1e-10
+ALPHA_RANGE = 1e15  # times the first α; by then x's distance from the cone is all rounding
+LEAST_MU = 1e-300  # just above underflow
 
 
 @dataclass(slots=True)
@@ -40,6 +51,7 @@ class _Equation:
     sigma: float
     alpha: float
     mu: float
+    damped_rounds: int = 0
 
     def at(self, x: Vector) -> _Point:
         self.budget.evaluate()
@@ -70,22 +82,25 @@ class _Equation:
         For σ = 1, full steps come first: the misfit grows by about α at a kink that a good step
         crosses, which holds a line search to tiny steps. For σ < 1 full steps cycle.
         """
-        x, settled = self._newton(start, damped=False) if self.sigma == 1 else (start, False)
-        return (x, True) if settled else self._newton(start, damped=True)
+        if self.sigma == 1:
+            x, settled = self._newton(start, damped=False)
+            if settled:
+                return x, True
+        self.damped_rounds += 1
+        return self._newton(start, damped=True)
 
     def _newton(self, start: Vector, damped: bool) -> tuple[Vector, bool]:
         point, last = self.at(start), math.inf
-        reference = RecentMaximum(point.value, memory=5)
-        for _ in range(500 if damped else 25):
+        reference = RecentMaximum(point.value, SEARCH_MEMORY)
+        for _ in range(DAMPED_STEPS if damped else FULL_STEPS):
             if not math.isfinite(point.value):
                 break
             dx = self.newton_step(point)
             length, size = float(np.linalg.norm(dx)), np.linalg.norm(point.x)
-            # Rounding sets a floor under the steps, so also stop when small ones stop shrinking.
-            if length <= 1e-14 * size or last <= length <= 1e-10 * size:
+            if length <= NEGLIGIBLE_STEP * size or last <= length <= SMALL_STEP * size:
                 return point.x + dx, True
-            line, slope = partial(self.along, point.x, dx), -1e-4 * point.value
-            found = backtrack(line, reference.value, slope, 0.5) if damped else line(1.0)
+            line, slope = partial(self.along, point.x, dx), -SLOPE_SHARE * point.value
+            found = backtrack(line, reference.value, slope, SHRINK) if damped else line(1.0)
             if found is None:
                 break
             point, last = found, length
@@ -98,6 +113,10 @@ class Penalty(Solver):
 
     It takes problems without rows or free variables. The published rule is |⟨x, F(x)⟩| ≤ 10⁻⁶.
     `iterations` counts Newton steps, and the column `rounds` the pairs (α, μ).
+
+    The paper names no safeguard for Newton's method. Here a round takes full steps, and if 25 do
+    not settle, it starts again with steps damped by a non-monotone search on the equation's
+    misfit. With σ < 1 it is damped at once. The column `damped_rounds` counts such rounds.
     """
 
     name = "penalty"
@@ -114,13 +133,13 @@ class Penalty(Solver):
     max_iterations: int = Field(2000, ge=0)
     max_evaluations: int = Field(100_000, ge=1)
 
-    def solve(self, problem: Problem, function: Any, stop: Stop) -> Result:
+    def solve(self, problem: Problem, function: PenaltyFunction, stop: Stop) -> Result:
         if problem.m or problem.free:
             raise Unsupported("it needs x ⊥ F(x), with no rows Ax = b and no free variables")
         budget = Budget(self.max_iterations, self.max_evaluations)
         x: Vector = np.zeros(problem.n)
         if not self.single and problem.cone.margin(problem.F(x)) >= 0:  # Step 1
-            return budget.result(base.CONVERGED, x, _NO_ROWS, rounds=0)
+            return budget.result(base.CONVERGED, x, _NO_ROWS, rounds=0, damped_rounds=0)
         system = NewtonSystem(problem.A, problem.cone, 0, shift=0.0)
         equation = _Equation(problem, function, system, budget, self.sigma, self.alpha, self.mu)
         x, rounds, ending = problem.start_or(problem.identity()), 0, base.CONVERGED
@@ -135,8 +154,8 @@ class Penalty(Solver):
                         ("stalled", f"Newton's method did not settle at α = {equation.alpha:g}")
                     )
                 equation.alpha, equation.mu = self.c1 * equation.alpha, self.c2 * equation.mu
-                if equation.alpha > 1e15 * self.alpha or equation.mu < 1e-300:
+                if equation.alpha > ALPHA_RANGE * self.alpha or equation.mu < LEAST_MU:
                     raise Halt(("stalled", "alpha and mu have passed what double precision holds"))
         except Halt as halt:
             ending = halt.ending
-        return budget.result(ending, x, _NO_ROWS, rounds=rounds)
+        return budget.result(ending, x, _NO_ROWS, rounds=rounds, damped_rounds=equation.damped_rounds)

@@ -1,7 +1,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -18,15 +18,42 @@ from socbench.problems.conversions.inequality import (
     primal_form,
     without_equalities,
 )
+from socbench.problems.conversions.row_space import DenseRows
 from socbench.problems.maps import dense, fill
 from socbench.solvers import base
 from socbench.solvers.base import Ending, Result, Solver
 from socbench.solvers.parts.budget import Budget, Halt
 from socbench.solvers.parts.descent import Objective, Point, descend, lbfgs_rule
-from socbench.solvers.parts.lbfgs import Lbfgs
+from socbench.solvers.parts.lbfgs import Lbfgs, Scaling
 from socbench.solvers.stop import Stop
 
+# L-BFGS and its search, as in Pan and Chen (2008), section 6.
+PAIRS = 5
+SHRINK = 0.5  # β
+SLOPE_SHARE = 1e-4  # σ
+SEARCH_MEMORY = 5  # m̂
+
+TEST_EVERY = 10  # iterations; a test of the accuracy costs about as much as one
+INNER_SHARE = 0.1  # of the accuracy; a subproblem's gradient is an error in the multiplier
+MU_RANGE = 1e12  # times M₀; by then D/μ is lost in the rounding of f
+# G is kept dense where it is so small, or so full, that a sparse product is the slower.
+SMALL_G, FULL_G = 10_000, 0.25
+# A φ′ with a limit at 0 differs by less than SETTLED_SLOPE between these two points.
+NEAR_ZERO, SETTLED_SLOPE = (1e-100, 1e-50), 1e-6
+CONSISTENT = 1e-8  # a misfit in an equality, over its terms, that rounding explains
+
 _JAMMED: Ending = ("stalled", "a larger mu no longer lowers the residual")
+_INCONSISTENT: Ending = ("stalled", "the equalities have no solution; `newton` can prove why")
+_LAST_STALLED: Ending = (
+    "stalled",
+    "the last subproblem stalled short of its tolerance; try a smaller rho, or a barrier",
+)
+
+
+class _Parts(NamedTuple):
+    gradient: Vector  # of the subproblem's value
+    slope: Vector  # ∇f
+    multiplier: Vector  # −∇ₓD/μ
 
 
 class _Subproblem(Objective):
@@ -36,11 +63,12 @@ class _Subproblem(Objective):
         self.form, self.distance = form, distance
         G, (rows, columns) = form.G, form.G.shape
         self._plain = rows == columns and not form.h.any() and not abs(G - sparse.eye(rows)).sum()
-        self._G = dense(G) if rows * columns < 10_000 or fill(G) > 0.25 else sparse.csr_array(G)
+        as_dense = rows * columns < SMALL_G or fill(G) > FULL_G
+        self._G = dense(G) if as_dense else sparse.csr_array(G)
         self._Gt = self._G.T
         # Whether D is infinite on the boundary, which it is where φ′ is.
-        slopes = distance.kernel(np.array([1e-100, 1e-50]))[1]
-        self.steep = not slopes[1] - slopes[0] < 1e-6
+        slopes = distance.kernel(np.array(NEAR_ZERO))[1]
+        self.steep = not slopes[1] - slopes[0] < SETTLED_SLOPE
 
     def slack(self, zeta: Vector) -> Vector:
         return zeta if self._plain else self._G @ zeta + self.form.h
@@ -50,28 +78,39 @@ class _Subproblem(Objective):
         self._to_centre, self.mu = self.distance.towards(self.form.cone, self.slack(xi)), mu
 
     def at(self, zeta: Vector) -> Point:
-        distance, pull = self._to_centre(self.slack(zeta))
+        slack = self.slack(zeta)
+        distance, distance_slope = self._to_centre(slack)
         if distance == math.inf:
             return Point(zeta, math.inf, None)
         if self._barrier:
-            spectrum = self.form.cone.spectrum(self.slack(zeta))
+            spectrum = self.form.cone.spectrum(slack)
             distance -= self._barrier * np.log(spectrum.values).sum()
-            pull = pull - spectrum.compose(2 * self._barrier / spectrum.values)
+            distance_slope = distance_slope - spectrum.compose(2 * self._barrier / spectrum.values)
         value, slope = self.form.f(zeta)
-        multiplier = pull / -self.mu
+        multiplier = distance_slope / -self.mu
         gradient = slope - (multiplier if self._plain else self._Gt @ multiplier)
-        return Point(zeta, value + distance / self.mu, (gradient, multiplier))
+        return Point(zeta, value + distance / self.mu, _Parts(gradient, slope, multiplier))
 
     def gradient(self, point: Point) -> Vector:
-        return point.parts[0]
+        return point.parts.gradient
+
+
+def _equalities_can_hold(form: Inequality) -> bool:
+    """If not, `without_equalities` leaves some out, and its solution is another problem's."""
+    if not form.zeros:
+        return True
+    E, h = dense(form.G[: form.zeros]), form.h[: form.zeros]
+    zeta = DenseRows(E).point(-h)
+    terms = np.linalg.norm(E, axis=1) * np.linalg.norm(zeta) + np.abs(h)
+    return bool((np.abs(E @ zeta + h) <= CONSISTENT * terms).all())
 
 
 class Proximal(Solver):
     """The interior proximal-like method: L-BFGS on f + D/μ, as μ grows.
 
     A linear SOCP is solved through its dual. Without an interior start it finds one by (54). The
-    published rule stops when μ reaches M₀. `iterations` counts L-BFGS steps, and the column
-    `rounds` the subproblems.
+    published rule stops when μ reaches M₀, and is met only if the last subproblem was solved to
+    its tolerance. `iterations` counts L-BFGS steps, and the column `rounds` the subproblems.
 
     A distance such as `d3` stays finite on the boundary, and its exact iterates come within
     rounding of it in three rounds and jam. For those, D gains −ε ln det, with ε divided by ρ each
@@ -90,37 +129,48 @@ class Proximal(Solver):
     barrier: float | None = Field(
         None, ge=0, description="the first ε; by default 0, or 1 where D is finite on the boundary"
     )
+    h0: Scaling = Field("pq/qq", description="γ in L-BFGS's H⁰ = γI, which the paper leaves open")
     max_iterations: int = Field(1_000_000, ge=0)
     max_evaluations: int = Field(100_000, ge=1)
 
-    def solve(self, problem: Problem, function: Any, stop: Stop) -> Result:
+    def solve(self, problem: Problem, function: Distance, stop: Stop) -> Result:
         through_dual = problem.linear and problem.m > 0
-        form = without_equalities(dual_form(problem) if through_dual else primal_form(problem))
+        stated = dual_form(problem) if through_dual else primal_form(problem)
+        form = without_equalities(stated)
         if not form.cone.n:
             raise Unsupported("it needs a cone to stay inside, and every variable is free")
         budget = Budget(self.max_iterations, self.max_evaluations)
         subproblem, rounds = _Subproblem(form, function), 0
         x: Vector = np.zeros(problem.n)
         y: Vector = np.zeros(problem.m)
-        tolerance = self.tolerance if stop.published else min(self.tolerance, stop.accuracy / 10)
+        if not _equalities_can_hold(stated):
+            return budget.result(_INCONSISTENT, x, y, rounds=0)
+        tolerance = self.tolerance
+        if not stop.published:
+            tolerance = min(tolerance, INNER_SHARE * stop.accuracy)
         try:
             start = self._interior(subproblem, budget)
         except Halt as halt:
             return budget.result(halt.ending, x, y, rounds=0)
 
         def accurate(point: Point) -> bool:
-            # A test costs about as much as an iteration, so only every tenth has one.
-            return not budget.iterations % 10 and stop.reached(
-                budget.iterations, *form.recover(point.zeta, point.parts[1]), published=False
-            )
+            if budget.iterations % TEST_EVERY or (stop.published and stop.history is None):
+                return False
+            if not problem.m and not problem.free:  # Then x = ζ, and s = ∇f is at hand.
+                s = point.parts.slope
+                return stop.reached(budget.iterations, point.zeta, published=False, gate=(s, s))
+            x, y = form.recover(point.zeta, point.parts.multiplier)
+            return stop.reached(budget.iterations, x, y, published=False)
 
         for point, ending in self._rounds(subproblem, start, budget, tolerance, accurate):
             if ending == base.NOT_FINITE:
                 break
-            (x, y), rounds = form.recover(point.zeta, point.parts[1]), rounds + 1
-            last = ending[0] != "limit" and self.rho * subproblem.mu >= self.max_mu
-            if stop.reached(budget.iterations, x, y, published=last):
+            (x, y), rounds = form.recover(point.zeta, point.parts.multiplier), rounds + 1
+            last = self.rho * subproblem.mu >= self.max_mu
+            if stop.reached(budget.iterations, x, y, published=last and ending == base.CONVERGED):
                 return budget.result(base.CONVERGED, x, y, rounds=rounds)
+            if stop.published and last and ending == base.NO_STEP:
+                return budget.result(_LAST_STALLED, x, y, rounds=rounds)
         return budget.result(_JAMMED if ending == base.CONVERGED else ending, x, y, rounds=rounds)
 
     def _rounds(
@@ -134,18 +184,20 @@ class Proximal(Solver):
         """Each subproblem's last point. One that stalls still gives the next its centre."""
 
         def done(point: Point) -> bool:
-            gradient = point.parts[0]
+            gradient = point.parts.gradient
             return gradient.dot(gradient) <= tolerance**2 or enough(point)
 
-        mu, barrier = self.mu, float(not subproblem.steep) if self.barrier is None else self.barrier
+        mu, barrier = self.mu, self.barrier
+        if barrier is None:
+            barrier = 0.0 if subproblem.steep else 1.0
         while True:
             subproblem.centre(zeta, mu, barrier)
-            memory = Lbfgs(len(zeta), 5, subproblem.form.cone.compiled)
-            rule = lbfgs_rule(subproblem, memory, sigma=1e-4)
-            point, ending = descend(subproblem, zeta, rule, done, budget, shrink=0.5, memory=5)
+            memory = Lbfgs(len(zeta), PAIRS, subproblem.form.cone.compiled, self.h0)
+            rule = lbfgs_rule(subproblem, memory, SLOPE_SHARE)
+            point, ending = descend(subproblem, zeta, rule, done, budget, SHRINK, SEARCH_MEMORY)
             yield point, ending
             zeta, mu, barrier = point.zeta, self.rho * mu, barrier / self.rho
-            if ending not in (base.CONVERGED, base.NO_STEP) or mu > 1e12 * self.max_mu:
+            if ending not in (base.CONVERGED, base.NO_STEP) or mu > MU_RANGE * self.max_mu:
                 return
 
     def _interior(self, subproblem: _Subproblem, budget: Budget) -> Vector:
