@@ -158,4 +158,6 @@ class Penalty(Solver):
                     raise Halt(("stalled", "alpha and mu have passed what double precision holds"))
         except Halt as halt:
             ending = halt.ending
-        return budget.result(ending, x, _NO_ROWS, rounds=rounds, damped_rounds=equation.damped_rounds)
+        return budget.result(
+            ending, x, _NO_ROWS, rounds=rounds, damped_rounds=equation.damped_rounds
+        )
