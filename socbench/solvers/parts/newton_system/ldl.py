@@ -76,15 +76,18 @@ class CompiledLdl:
     def __init__(self, rows: Indices, columns: Indices, size: int) -> None:
         pattern = Pattern(*loops.pattern(rows, columns, size))
         L, order = _analyse(pattern)
-        self._order = order.astype(np.int64)
-        *self._panels, self._targets, places = loops.lay_out(
-            L.indptr.astype(np.int64), L.indices.astype(np.int64), self._order, *pattern[:2]
-        )
-        self.slots, self.length = places[pattern.slots], int(self._panels[-1][-1])
+        self._order = order.astype(np.uint32)
+        below = L.indptr.astype(np.int64), L.indices.astype(np.int64)
+        layout = loops.lay_out(*below, order.astype(np.int64), pattern.rows, pattern.starts)
+        _, top, _, start = self._panels = layout[:4]
+        *self._updates, places = layout[4:]
+        self.slots, self.length = places[pattern.slots], int(start[-1])
+        tallest = int(np.diff(top).max())
+        self._room = np.empty(tallest), np.empty(tallest * loops.CHUNK)
 
     def factor(self, values: Vector) -> None:
         self._values = values
-        if not loops.factor(*self._panels, self._targets, values):
+        if not loops.factor(*self._panels, *self._updates, values, *self._room):
             raise Singular
 
     def solve(self, right: Vector) -> Vector:
