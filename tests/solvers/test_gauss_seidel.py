@@ -38,8 +38,10 @@ def test_one_sweep_solves_a_cone_with_a_diagonal_block(compiled, q):
 def test_the_compiled_sweep_matches_numpy(coulomb):
     sizes, rng = [1, 1, 3, 2, 3, 1, 40, 3, 3], np.random.default_rng(0)
     M, (q, start) = monotone(sum(sizes), skew=0.3), rng.normal(size=(2, sum(sizes)))
-    friction = np.append(rng.uniform(0.1, 2, len(sizes) - 1), 0.0) if coulomb else None
-    fast, plain = (Splitting(M, q, Cone(sizes, compiled=c), 2, friction) for c in (True, False))
+    friction = np.append(rng.uniform(0.1, 2, len(sizes) - 1), 0.0)
+    fast, plain = (
+        Splitting(M, q, Cone(sizes, compiled=c), 2, friction, coulomb) for c in (True, False)
+    )
     x, y = start.copy(), start.copy()
     fast.sweep(x, 1.2, 2)
     plain.sweep(y, 1.2, 2)
@@ -64,6 +66,29 @@ def test_it_reaches_a_planted_solution_at_any_scale(omega, scale):
 )
 def test_a_skew_or_a_singular_block_is_solved(M):
     assert socbench.solve(socbench.soclcp(M, [-1, 2, 1], [3]), "gauss_seidel").solved
+
+
+def planted_contacts(dimension, convex):
+    """W, q, μ and r for contacts that stick, slide, part, and slide without friction."""
+    along = np.array([0.6, -0.8] if dimension == 3 else [-1.0])
+    mu, rest = np.array([0.5, 0.3, 0.7, 0.0, 1.5]), np.zeros(dimension)
+    r = np.concatenate(
+        ([2, *0.4 * along], [1, *0.3 * along], rest, [1, *rest[1:]], [2, *3 * along])
+    )
+    lift = 2 * mu if convex else 0 * mu  # The relaxation's sliding contacts rise by μ‖u_T‖.
+    u = [rest, [lift[1], *-2 * along], [4, *along], [0, *along], [lift[4], *-2 * along]]
+    W = monotone(len(r))
+    return W, np.concatenate(u) - W @ r, mu, r
+
+
+@pytest.mark.parametrize("convex", [False, True])
+@pytest.mark.parametrize("dimension", [2, 3])
+@pytest.mark.parametrize("solver", ["gauss_seidel", "semismooth_newton", "regularised_smoothing"])
+def test_planted_contacts(compiled, solver, dimension, convex):
+    W, q, mu, r = planted_contacts(dimension, convex)
+    solution = socbench.solve(socbench.contact(W, q, mu, convex=convex), solver, accuracy=1e-10)
+    assert solution.solved
+    assert_allclose(solution.x, r, atol=1e-8)
 
 
 def test_divergence_is_a_status():

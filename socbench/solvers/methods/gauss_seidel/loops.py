@@ -40,14 +40,14 @@ def sweep(
         return total
 
     def misfit(head: int, end: int, mu: float, lam: float) -> tuple[float, float]:
-        t, squares = ((0.0 if coulomb else lam) - r[head]) / pivots[head], 0.0
+        t, squares = max((0.0 if coulomb else mu * mu * lam) - r[head], 0.0) / pivots[head], 0.0
         for i in range(head + 1, end):
             v[i] = -(r[i] + t * row(lower, i, v)) / (t * pivots[i] + lam)
             squares += v[i] * v[i]
         return mu / max(math.sqrt(squares), LEAST) - 1, t
 
     def rise_to_zero(head: int, end: int, mu: float, width: float) -> float:
-        other = latest = max(r[head], LEAST)
+        other = latest = max(r[head] / mu**2, LEAST)
         at_latest, t = misfit(head, end, mu, latest)
         at_other = at_latest
         for _ in range(TRIALS if at_latest < 0 else 0):

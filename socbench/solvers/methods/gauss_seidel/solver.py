@@ -4,6 +4,7 @@ from scipy import sparse
 
 from socbench.errors import Unsupported
 from socbench.problems import Affine, Problem
+from socbench.problems.kinds.contact import Contact
 from socbench.solvers import base
 from socbench.solvers.base import Ending, Result, Solver
 from socbench.solvers.methods.gauss_seidel.splitting import Splitting
@@ -28,6 +29,7 @@ class GaussSeidel(Solver):
 
     name = "gauss_seidel"
     source = "after Hayashi, Yamaguchi, Yamashita and Fukushima (2005)"
+    direct_kinds = (Contact,)
 
     omega: float = Field(1.0, gt=0, lt=2, description="relaxes each step; above 1, over-relaxes")
     max_iterations: int = Field(100_000, ge=0)
@@ -54,6 +56,10 @@ class GaussSeidel(Solver):
 
 
 def _split(problem: Problem) -> Splitting:
+    if isinstance(problem, Contact):
+        if problem.W is None:
+            raise Unsupported("it needs W = HᵀM⁻¹H, which for these bodies is too dense to form")
+        return Splitting(problem.W, problem.q, problem.cone, 0, problem.mu, not problem.convex)
     F, n = problem.F, problem.n
     if not isinstance(F, Affine):
         raise Unsupported("it needs an affine F(x) = Mx + q")

@@ -7,8 +7,8 @@ In a pass, z = t·(1, v) with ‖v‖ ≤ μ. Where ‖v‖ = μ, Bz + r has the
 
     (t·B₂₂ + λI)·v = −(r₂ + t·B₂₁).
 
-On a plain cone μ = 1 and the head of Bz + r is λ. Under Coulomb's law that head is 0. Either gives
-t from λ, which leaves one equation, ‖v(λ)‖ = μ.
+The head of Bz + r is then μ²λ, with μ = 1 on a plain cone. Under Coulomb's law that head is 0.
+Either gives t from λ, which leaves one equation, ‖v(λ)‖ = μ.
 """
 
 from collections.abc import Callable
@@ -32,14 +32,19 @@ SMALL = 32  # Up to this size, NumPy's sweep is faster on a block written out.
 
 
 class Splitting:
-    """The first `free` of the `blocks` are free variables. `friction` is Coulomb's μ for each."""
+    """The first `free` of the `blocks` are free variables. `mu` is 1 for each unless given."""
 
     def __init__(
-        self, M: Matrix, q: Vector, blocks: Cone, free: int, friction: Vector | None = None
+        self,
+        M: Matrix,
+        q: Vector,
+        blocks: Cone,
+        free: int,
+        mu: Vector | None = None,
+        coulomb: bool = False,
     ) -> None:
         self.M, self.q, self.blocks, self.free = sparse.csr_array(M), q, blocks, free
-        self.coulomb = friction is not None
-        self.mu = np.ones(blocks.count) if friction is None else friction
+        self.mu, self.coulomb = np.ones(blocks.count) if mu is None else mu, coulomb
         own = self.M.tocoo(copy=True)
         own.data[blocks.block[own.coords[0]] != blocks.block[own.coords[1]]] = 0
         own.eliminate_zeros()
@@ -112,12 +117,12 @@ class Splitting:
         column, corner = (lower @ np.eye(1, len(r))[0])[1:], lower[1:, 1:]
 
         def misfit(lam: float) -> float:
-            z[0] = t = ((0.0 if self.coulomb else lam) - r[0]) / pivots[0]
+            z[0] = t = max((0.0 if self.coulomb else mu * mu * lam) - r[0], 0.0) / pivots[0]
             v = _solve_lower(t * corner, t * pivots[1:] + lam, -(r[1:] + t * column))
             z[1:] = t * v
             return float(mu / max(np.linalg.norm(v), LEAST) - 1)
 
-        _rise_to_zero(misfit, max(r[0], LEAST), float(np.abs(r).max()) / mu)
+        _rise_to_zero(misfit, max(r[0] / mu**2, LEAST), float(np.abs(r).max()) / mu)
         return z
 
 
