@@ -9,6 +9,8 @@ from pydantic import Field
 from socbench.cones import Cone, Vector
 from socbench.functions.base import Distance, loops
 
+ENTROPY, TWO_ENTROPIES, POWER, POWER_ENTROPY = range(4)  # the kernels, to the compiled loop
+
 
 class _Compiled(Distance):
     def towards(self, cone: Cone, y: Vector) -> Callable[[Vector], tuple[float, Vector]]:
@@ -18,7 +20,7 @@ class _Compiled(Distance):
         y = cone.vector(y, "y")
         at_y = self.kernel(cone.spectrum(y).values)[0]
         parameter = next(iter(self.parameters().values()), 0.0)
-        kernel, distance = _KERNELS.index(type(self)), loops.distance
+        kernel, distance = _KERNELS[type(self)], loops.distance
         return lambda x: distance(cone.bounds, kernel, parameter, at_y, y, cone.vector(x))
 
 
@@ -72,5 +74,4 @@ class D4(_Compiled):
         return t * (power + a * log - a), (a + 1) * power + a * log, a * ((a + 1) * power + 1) / t
 
 
-# `loops.distance` knows each by its place here.
-_KERNELS: tuple[type[Distance], ...] = (D1, D2, D3, D4)
+_KERNELS: dict[type[Distance], int] = {D1: ENTROPY, D2: TWO_ENTROPIES, D3: POWER, D4: POWER_ENTROPY}

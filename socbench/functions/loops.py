@@ -4,8 +4,9 @@ import math
 from typing import Any
 
 import numpy as np
+from numba import types
 
-from socbench.cones import EPS, Vector
+from socbench.cones import EPS, ROUNDING, TINY, Vector
 from socbench.cones.loops import (
     INDICES,
     NUMBER,
@@ -17,6 +18,12 @@ from socbench.cones.loops import (
     loop,
     norm,
 )
+from socbench.functions.distances import ENTROPY, POWER, TWO_ENTROPIES
+from socbench.functions.root import CANCELS
+from socbench.functions.theta_p import CANCELLED
+
+# Between these and their reciprocals, a sum of squares, or of fourth powers, has lost nothing.
+SAFE_SQUARES, SAFE_FOURTHS = 1e-290, 1e-140
 
 
 @loop(INDICES, VECTOR, VECTOR, NUMBER, NUMBER[:, ::1])
@@ -33,10 +40,10 @@ def phi_tau(bounds: Any, x: Vector, y: Vector, tau: float, out: Vector) -> None:
             w1 += a * a + b * b
             in_x[i] = 2 * (a1 * a + b1 * b)  # w₂, until the gradient takes its place
             squares += in_x[i] * in_x[i]
-        safe = 1e-140 < w1 < 1e140
+        safe = SAFE_FOURTHS < w1 < 1 / SAFE_FOURTHS
         radius = math.sqrt(squares) if safe else norm(in_x, bounds[k] + 1, bounds[k + 1])
         low = w1 - radius
-        if radius > 0.9 * w1:
+        if radius > CANCELS * w1:
             low = 0.0
             for i in tail:
                 d = in_x[i] / radius
@@ -50,7 +57,7 @@ def phi_tau(bounds: Any, x: Vector, y: Vector, tau: float, out: Vector) -> None:
             in_x[i] *= over_z1 / 2  # z₂
             phi[i] = in_x[i] - (x[i] + y[i])
             v1 -= in_x[i] * phi[i]
-        v1 = v1 / (root1 * root2) if root1 > 4 * EPS * root2 else 0.0
+        v1 = v1 / (root1 * root2) if root1 > ROUNDING * root2 else 0.0
         x_head, y_head = a1 * v1, c1 * v1
         for i in tail:
             a, c = x[i] + kappa * y[i], y[i] + kappa * x[i]
@@ -65,8 +72,8 @@ def phi_tau(bounds: Any, x: Vector, y: Vector, tau: float, out: Vector) -> None:
 def _polar(tail: complex) -> tuple[float, complex]:
     # abs() is slow, and needed only where a square may leave the range of doubles.
     squares = tail.real**2 + tail.imag**2
-    radius = math.sqrt(squares) if 1e-290 < squares < 1e290 else abs(tail)
-    return radius, complex(tail.real / radius, tail.imag / radius) if radius >= 1e-300 else 1 + 0j
+    radius = math.sqrt(squares) if SAFE_SQUARES < squares < 1 / SAFE_SQUARES else abs(tail)
+    return radius, complex(tail.real / radius, tail.imag / radius) if radius >= TINY else 1 + 0j
 
 
 @loop(VECTOR, VECTOR, WHOLE, WHOLE, NUMBER[::1], NUMBER[::1])
@@ -91,6 +98,60 @@ def _plane(
     return complex(radius), complex(along, height)
 
 
+@loop(INDICES, VECTOR, VECTOR, NUMBER, NUMBER, types.boolean)
+def root(
+    bounds: Any, x: Vector, y: Vector, tau: float, mu: float, derivatives: bool
+) -> tuple[Vector, Vector, Vector, Vector]:
+    """z; or ∂z/∂μ, with the basis, cores and rests of ∂z/∂x and ∂z/∂y."""
+    count, kappa, gain = len(bounds) - 1, (tau - 2) / 2, math.sqrt(tau) / 2
+    beta = math.sqrt(tau * (4 - tau)) / 2
+    out, basis = np.empty(len(x)), np.zeros((3, len(x)))
+    cores, rests = np.empty((2, count if derivatives else 0, 3, 3)), np.empty((2, count))
+    first, second = basis[1], basis[2]
+    for k in range(count):
+        top, end = bounds[k], bounds[k + 1]
+        x2, y2 = _plane(x, y, top + 1, end, first, second)
+        scale = max(abs(x[top]), abs(y[top]), x2.real, _polar(y2)[0]) + abs(mu)
+        scale = scale if scale > TINY else 1.0
+        x1, y1, x2, y2, m = x[top] / scale, y[top] / scale, x2 / scale, y2 / scale, mu / scale
+        a1, b1 = x1 + kappa * y1, beta * y1
+        radius, d = _polar(2 * (a1 * (x2 + kappa * y2) + b1 * beta * y2))
+        x2, y2 = x2 * d.conjugate(), y2 * d.conjugate()
+        a, b = x2 + kappa * y2 - a1, beta * y2 - b1
+        squares = a.real**2 + a.imag**2 + b.real**2 + b.imag**2 + 2 * m * m
+        low, high = math.sqrt(squares), math.sqrt(squares + 2 * radius)
+        middle = (low + high) / 2
+        head, tail = scale * middle, scale * radius / max(2 * middle, TINY) * d
+        if derivatives:
+            over_low, over_high = m / max(low, TINY), m / max(high, TINY)
+            head, tail = over_high + over_low, (over_high - over_low) * d
+        basis[0, top], out[top] = 1.0, head
+        for i in range(top + 1, end):
+            out[i] = tail.real * first[i] + tail.imag * second[i]
+
+        # Each row is a head and a complex tail, which d turns back to the plane's own axes.
+        for j in range(2 if derivatives else 0):
+            c1, c2 = (a1, x2 + kappa * y2) if j == 0 else (y1 + kappa * x1, y2 + kappa * x2)
+            low1, high1, side1 = gain, gain, 0.0
+            low2, high2, side2 = complex(-gain), complex(gain), complex(0, gain)
+            if low > ROUNDING * high:
+                low1, low2 = (c1 - c2.real) / low, (c2 - c1) / low
+            if high > 0:
+                high1, high2 = (c1 + c2.real) / high, (c2 + c1) / high
+                side1, side2 = c2.imag / middle, complex(0, c1 / middle)
+            along1, along2 = (high1 - low1) / 2, (high2 - low2) / 2
+            rows = (
+                ((high1 + low1) / 2, (high2 + low2) / 2 * d),
+                (d.real * along1 - d.imag * side1, (d.real * along2 - d.imag * side2) * d),
+                (d.imag * along1 + d.real * side1, (d.imag * along2 + d.real * side2) * d),
+            )
+            rests[j, k] = side2.imag
+            for i in range(3):
+                cores[j, k, i, 0] = rows[i][0]
+                cores[j, k, i, 1], cores[j, k, i, 2] = rows[i][1].real, rows[i][1].imag
+    return out, basis, cores, rests
+
+
 @loop(INDICES, VECTOR, VECTOR, NUMBER, NUMBER)
 def phi_theta_p(
     bounds: Any, x: Vector, y: Vector, theta: float, p: float
@@ -109,7 +170,7 @@ def phi_theta_p(
             used = 1.0 if weight[j] > 0 else 0.0
             spectral[0, j], spectral[1, j] = used * (head[j] - radius), used * (head[j] + radius)
             scale = max(scale, used * (abs(head[j]) + radius))
-        scale = scale if scale >= 1e-300 else 1.0
+        scale = scale if scale >= TINY else 1.0
         s_tail, trace = 0j, 0.0
         for j in range(3):
             for i in range(2):
@@ -122,7 +183,7 @@ def phi_theta_p(
         low = 0.0
         for j in range(3):
             turn[j] = d * axis[j].conjugate()
-            if s_radius > 1e-3 * trace:
+            if s_radius > CANCELLED * trace:
                 seen = 0j
                 for i in range(3):
                     between = axis[j].conjugate() * axis[i] if i != j else 1 + 0j
@@ -137,8 +198,8 @@ def phi_theta_p(
         t1, t2 = low ** (1 / p), high ** (1 / p)
         phi_head = scale * (t2 + t1) / 2 - head[2]
         phi_tail = scale * (t2 - t1) / 2 * d - tail[2]
-        slope1 = t1 / low if t1 > 4 * EPS * t2 and low > 1e-300 else 0.0
-        slope2 = t2 / high if high > 1e-300 else 0.0
+        slope1 = t1 / low if t1 > ROUNDING * t2 and low > TINY else 0.0
+        slope2 = t2 / high if high > TINY else 0.0
         level, seen = phi_head / scale, phi_tail * (1 / scale) * d.conjugate()
         v_low, v_high = slope1 * (level - seen.real), slope2 * (level + seen.real)
         v_across = p * divided_difference(low, high, t1, t2, slope1 / p, slope2 / p) * seen.imag
@@ -166,13 +227,13 @@ def phi_theta_p(
 
 @loop(WHOLE, NUMBER, NUMBER)
 def _kernel(which: int, a: float, t: float) -> tuple[float, float, float]:
-    if which == 2:
+    if which == POWER:
         k, power = a + 1.5, t ** (a + 0.5)
         return t * (power + t), k * power + 2 * t, k * (k - 1) * power / t + 2
     log = math.log(t)
-    if which == 0:
+    if which == ENTROPY:
         return t * log - t + 1, log, 1 / t
-    if which == 1:
+    if which == TWO_ENTROPIES:
         shifted = math.log1p(t) - math.log(2)
         return t * log + (1 + t) * shifted, 2 + log + shifted, 1 / t + 1 / (1 + t)
     power = t**a
@@ -191,7 +252,7 @@ def distance(
         low, high = x[head] - radius, x[head] + radius
         if not low > 0:
             return np.inf, gradient
-        over = 1 / radius if radius > 1e-300 else 0.0
+        over = 1 / radius if radius > TINY else 0.0
         for i in tail:
             along += x[i] * (x[i] - y[i])
         along *= over

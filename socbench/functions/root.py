@@ -10,15 +10,35 @@ import math
 import numpy as np
 
 from socbench.cones import ROUNDING, TINY, Cone, Plane, PlaneJacobian, Points, Vector, polar
+from socbench.functions.base import loops
 
 CANCELS = 0.9  # Once ‖w₂‖/w₁ is past this, w₁ − ‖w₂‖ has lost a digit.
 
 
-class Root:
+def root(cone: Cone, x: Vector, y: Vector, tau: float, mu: float) -> Vector:
+    x, y = cone.pair(x, y)
+    if cone.compiled:
+        return loops.root(cone.bounds, x, y, tau, mu, False)[0]
+    return _Root(cone, x, y, tau, mu).value()
+
+
+def root_derivatives(
+    cone: Cone, x: Vector, y: Vector, tau: float, mu: float
+) -> tuple[Vector, PlaneJacobian, PlaneJacobian]:
+    """∂z/∂μ, ∂z/∂x and ∂z/∂y. On the boundary, the limit at (x + εe, y + εe)."""
+    x, y = cone.pair(x, y)
+    if cone.compiled:
+        in_mu, basis, cores, rests = loops.root(cone.bounds, x, y, tau, mu, True)
+        in_x, in_y = (PlaneJacobian(cone, basis, cores[k], rests[k]) for k in (0, 1))
+        return in_mu, in_x, in_y
+    z = _Root(cone, x, y, tau, mu)
+    return z.in_mu(), z.quotient(z.head[0], z.tail[0]), z.quotient(z.head[2], z.tail[2])
+
+
+class _Root:
     """Heads are real and tails complex. Tails are turned so that z₂ lies on the real axis."""
 
-    def __init__(self, cone: Cone, x: Vector, y: Vector, tau: float = 2.0, mu: float = 0.0) -> None:
-        x, y = cone.pair(x, y)
+    def __init__(self, cone: Cone, x: Vector, y: Vector, tau: float, mu: float) -> None:
         self.plane = plane = Plane.through(cone, x, y)
         heads, tails = np.array((x[cone.heads], y[cone.heads])), np.array((plane.x, plane.y))
         # z is homogeneous in x, y and μ, so each block is scaled until no square can overflow.
@@ -44,13 +64,7 @@ class Root:
         low, high = self.mu / np.maximum((self.low, self.high), TINY)
         return self.plane.embed(high + low, (high - low) * self.d)
 
-    def jacobians(self) -> tuple[PlaneJacobian, PlaneJacobian]:
-        """∂z/∂x and ∂z/∂y. On the boundary, the limit at (x + εe, y + εe)."""
-        return self._quotient(self.head[0], self.tail[0]), self._quotient(
-            self.head[2], self.tail[2]
-        )
-
-    def _quotient(self, head: Vector, tail: Points) -> PlaneJacobian:
+    def quotient(self, head: Vector, tail: Points) -> PlaneJacobian:
         """L_z⁻¹L_a, from its rows along L_z's eigenvectors (1, −1, 0), (1, 1, 0) and (0, 0, 1)."""
         along, across, zero = tail.real, tail.imag, np.zeros(len(head))
         # At (x + εe, y + εe), a gains τε/2 in each spectral value where z gains τ^½·ε.

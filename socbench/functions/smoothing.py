@@ -6,7 +6,7 @@ import numpy as np
 
 from socbench.cones import TINY, Cone, Jacobian, PlaneJacobian, Vector
 from socbench.functions.base import SmoothingFunction
-from socbench.functions.root import Root
+from socbench.functions.root import root, root_derivatives
 
 UNDERFLOW = 750.0  # exp(−u) is 0 from here on
 
@@ -73,14 +73,13 @@ class SmoothedFb(SmoothingFunction):
 
     def value(self, cone: Cone, mu: float, x: Vector, y: Vector) -> Vector:
         x, y = cone.pair(x, y)
-        return x + y - Root(cone, x, y, mu=mu).value()
+        return x + y - root(cone, x, y, 2.0, mu)
 
     def derivatives(
         self, cone: Cone, mu: float, x: Vector, y: Vector
     ) -> tuple[Vector, PlaneJacobian, PlaneJacobian]:
-        root = Root(cone, x, y, mu=mu)
-        in_x, in_y = (J.negated().shifted(1.0) for J in root.jacobians())
-        return -root.in_mu(), in_x, in_y
+        in_mu, in_x, in_y = root_derivatives(cone, x, y, 2.0, mu)
+        return -in_mu, in_x.negated().shifted(1.0), in_y.negated().shifted(1.0)
 
 
 class Softplus(SmoothingFunction):

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from socbench.cones import ROUNDING, BlockMatrix, Cone, Jacobian, Vector
 from socbench.functions.base import ComplementarityFunction, loops
-from socbench.functions.root import CANCELS, Root
+from socbench.functions.root import CANCELS, root_derivatives
 
 
 def phi_tau(cone: Cone, x: Vector, y: Vector, tau: float) -> tuple[Vector, Vector, Vector]:
@@ -43,7 +43,7 @@ def phi_tau(cone: Cone, x: Vector, y: Vector, tau: float) -> tuple[Vector, Vecto
 
 def tau_jacobians(cone: Cone, x: Vector, y: Vector, tau: float) -> tuple[BlockMatrix, BlockMatrix]:
     """L_z⁻¹L_{x+κy} − I and L_z⁻¹L_{y+κx} − I, with z the root and κ = (τ − 2)/2."""
-    in_x, in_y = Root(cone, x, y, tau).jacobians()
+    _, in_x, in_y = root_derivatives(cone, x, y, tau, 0.0)
     return in_x.shifted(-1.0), in_y.shifted(-1.0)
 
 

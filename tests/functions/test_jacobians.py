@@ -1,5 +1,7 @@
 """Each function's Jacobians, and the baselines' functions, against their definitions in mpmath."""
 
+from itertools import product
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -60,8 +62,8 @@ def test_jacobians_match_mpmath_and_on_the_boundary_its_limit(name):
         inward = exact.identity(len(x)) * mp.mpf(10) ** -20
         a, b = exact.vector(x) + inward, exact.vector(y) + inward * (2 if name == "nr" else 1)
         truth = truths(phi, a, b)
-        for scale in (2.0**-400, 1, 2.0**400):
-            ours = function.jacobians(Cone([len(x)], compiled=False), scale * x, scale * y)
+        for scale, compiled in product((2.0**-400, 1, 2.0**400), (False, True)):
+            ours = function.jacobians(Cone([len(x)], compiled=compiled), scale * x, scale * y)
             assert_allclose([written_out(J) for J in ours], truth, atol=1e-8, err_msg=case)
 
 
@@ -104,7 +106,7 @@ def test_smoothing_functions_match_mpmath(function, phi, mu):
 
 
 @pytest.mark.parametrize("function", [SmoothedFb(), Softplus()])
-def test_smoothing_functions_do_not_overflow(function):
+def test_smoothing_functions_do_not_overflow(compiled, function):
     cone, x, y = Cone([1, 3]), np.array([1e200, 1e200, 3e200, 0]), np.array([-1e200, 1, 0, 2])
     with np.errstate(over="raise", invalid="raise", divide="raise"):
         in_mu, in_x, in_y = function.derivatives(cone, 1e-200, x, y)
