@@ -1,6 +1,5 @@
 title: Sun and Hao (2024), Figure 3 at one accuracy
 problem: {family: spd_soclcp, n: [10, 20, 50, 100], seed: {range: [0, 10]}}
 function: [phi2, phi5, phi6]
-solver: penalty
-repeats: 5
+solver: {name: penalty, mu: 1e-9}  # The paper states none. At this one, φ₆ can meet the rule.
 accuracy: 1e-4

@@ -1,7 +1,7 @@
 """A paper's conclusions, tested on our runs."""
 
 import math
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import pandas as pd
@@ -13,11 +13,12 @@ from socbench.analysis.statistics import FEWEST, Paired, paired
 from socbench.errors import InputError
 
 HOLDS, FAILS, OPEN, NOT_RUN = "holds", "does not hold", "inconclusive", "not run"
+RISK = 0.05  # of a false alarm, in one test
 
 
 class Tested(NamedTuple):
     verdict: str
-    evidence: str = ""
+    evidence: tuple[str, ...] = ()  # a line for each pair of methods
 
 
 def beats(pair: Paired, a: int, b: int, risk: float, exhaustive: bool) -> str:
@@ -48,35 +49,42 @@ def test(runs: pd.DataFrame | None, claim: Claim) -> Tested:
             )
         return methods.index(found[0]) if found else None
 
-    wanted = claim.order or [claim.not_best or {}]
-    chosen = [k for k in map(index, wanted) if k is not None]
-    if len(chosen) < len(wanted) or len(methods) < 2:
+    links: list[tuple[int | None, int | None]]
+    if claim.not_best is not None:
+        beaten = index(claim.not_best)
+        links = [(rival, beaten) for rival in range(len(methods)) if rival != beaten]
+    elif claim.better:
+        links = list(product(map(index, claim.better), map(index, claim.than)))
+    else:
+        links = list(pairwise(map(index, claim.order)))
+    present = [(a, b) for a, b in links if a is not None and b is not None]
+    if len(present) < len(links) or len(methods) < 2:
         return Tested(NOT_RUN)
     # Any one rival can show that a method is not the best, so they share the risk of a false alarm.
-    risk = 0.05 if claim.order else 0.05 / (len(methods) - 1)
+    risk = RISK if claim.not_best is None else RISK / len(present)
     pair = paired(table.to_numpy(), 1 - risk)
+    verdicts = {link: beats(pair, *link, risk, claim.exhaustive) for link in present}
 
-    def evidence(a: int, b: int) -> str:
-        interval = "" if claim.exhaustive else f" [{pair.low[a, b]:.3f}, {pair.high[a, b]:.3f}]"
-        ratio = (
-            f"{pair.ratio[a, b]:.3f}{interval} on {pair.both[a, b]}"
-            if pair.both[a, b]
-            else "none in common"
-        )
-        alone = f"; solved by one alone: {pair.only[a, b]} and {pair.only[b, a]}"
-        return f"{names[methods[a]]} over {names[methods[b]]}: {ratio}" + alone * bool(
-            pair.only[a, b] + pair.only[b, a]
-        )
+    if claim.not_best is None:
+        verdict = next((v for v in (FAILS, OPEN) if v in verdicts.values()), HOLDS)
+    else:
+        verdict = next((v for v in (HOLDS, OPEN) if v in verdicts.values()), FAILS)
+        deciding = (link for link in present if verdicts[link] == verdict)
+        present = [min(deciding, key=lambda link: (not pair.both[link], pair.ratio[link]))]
+    mixed = len({verdicts[link] for link in present}) > 1
+    lines = []
+    for a, b in present:
+        line = f"{names[methods[a]]} over {names[methods[b]]}: "
+        line += _ratio(pair, a, b, claim.exhaustive)
+        lines.append(f"{line} ({verdicts[a, b]})" if mixed else line)
+    return Tested(verdict, tuple(lines))
 
-    if claim.order:
-        links = {(a, b): beats(pair, a, b, risk, claim.exhaustive) for a, b in pairwise(chosen)}
-        verdict = next((v for v in (FAILS, OPEN) if v in links.values()), HOLDS)
-        return Tested(verdict, ". ".join(evidence(a, b) for a, b in links))
-    (b,) = chosen
-    rivals = {a: beats(pair, a, b, risk, claim.exhaustive) for a in range(len(methods)) if a != b}
-    verdict = next((v for v in (HOLDS, OPEN) if v in rivals.values()), FAILS)
-    strongest = min(
-        (a for a in rivals if rivals[a] == verdict),
-        key=lambda a: (not pair.both[a, b], pair.ratio[a, b]),
-    )
-    return Tested(verdict, evidence(strongest, b))
+
+def _ratio(pair: Paired, a: int, b: int, exhaustive: bool) -> str:
+    text = "none in common"
+    if pair.both[a, b]:
+        interval = "" if exhaustive else f" [{pair.low[a, b]:.3f}, {pair.high[a, b]:.3f}]"
+        text = f"{pair.ratio[a, b]:.3f}{interval} on {pair.both[a, b]}"
+    if pair.only[a, b] or pair.only[b, a]:
+        text += f"; solved by one alone: {pair.only[a, b]} and {pair.only[b, a]}"
+    return text

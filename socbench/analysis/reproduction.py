@@ -1,7 +1,9 @@
 """The report's part on published results: their tables, figures and conclusions beside ours."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
@@ -19,10 +21,17 @@ class Conclusion(NamedTuple):
     same_accuracy: claims.Tested | None
 
     @property
+    def _verdicts(self) -> list[str]:
+        tests = self.published, self.same_accuracy
+        return [test.verdict for test in tests if test and test.verdict != claims.NOT_RUN]
+
+    @property
+    def tested_twice(self) -> bool:
+        return len(self._verdicts) > 1
+
+    @property
     def changes(self) -> bool:
-        again = self.same_accuracy
-        both = {self.published.verdict, again.verdict} if again else set()
-        return len(both) == 2 and claims.NOT_RUN not in both
+        return len(set(self._verdicts)) > 1
 
 
 @dataclass
@@ -30,6 +39,7 @@ class Reproduced:
     """What one experiment reproduces. Without a published.toml, that is nothing."""
 
     paper: str = ""
+    title: str = ""  # the experiment's
     tables: list[verdicts.Judged] = field(default_factory=list)
     figures: list[drawing.Image] = field(default_factory=list)
     conclusions: list[Conclusion] = field(default_factory=list)
@@ -45,7 +55,7 @@ def reproduce(experiment: Experiment, others: dict[str, Experiment]) -> Reproduc
     built, runs = Reproduced(), experiment.runs if experiment.has_runs else None
     if path := experiment.beside("published.toml"):
         published = read_published(path)
-        built.paper = published.paper
+        built.paper, built.title = published.paper, experiment.title
         built.tables = [verdicts.judge(runs, table) for table in published.tables]
         built.figures = [_figure(experiment, p) for p in published.figures if runs is not None]
         for claim in published.claims:
@@ -58,13 +68,81 @@ def reproduce(experiment: Experiment, others: dict[str, Experiment]) -> Reproduc
 
 
 def in_order(experiments: list[Experiment]) -> list[Experiment]:
-    """As the report shows them."""
-    return sorted(experiments, key=lambda experiment: experiment.title)
+    """By `place`, with a repeat at one accuracy after what it repeats; the rest by title."""
+    places: dict[Path, tuple[list[int], bool]] = {}
+    for experiment in experiments:
+        path = experiment.beside("published.toml")
+        if path and (published := read_published(path)).place:
+            places[experiment.folder] = published.place, False
+            for twin in filter(None, (claim.same_accuracy for claim in published.claims)):
+                places.setdefault(experiment.folder.parent / twin, (published.place, True))
+    return sorted(
+        experiments, key=lambda e: (e.folder not in places, places.get(e.folder, ()), e.title)
+    )
 
 
 def opening(parts: list[Reproduced]) -> Opening | None:
     """The page's title and the lines under it, where these are not the usual ones."""
-    return None
+    parts = [part for part in parts if part.paper]
+    if not parts:
+        return None
+    papers = list(dict.fromkeys(part.paper for part in parts))
+    title = f"A reproduction of {papers[0] if len(papers) == 1 else f'{len(papers)} papers'}"
+    conclusions = [conclusion for part in parts for conclusion in part.conclusions]
+    lines = _on_tables(parts), _on_conclusions(conclusions), _on_accuracy(conclusions)
+    return Opening(parts[0].title if len(parts) == 1 else title, list(filter(None, lines)))
+
+
+def _tally(counts: dict[str, int]) -> str:
+    """As in "2 hold, 1 differs". Each key has its singular and its plural, as "holds|hold"."""
+    return ", ".join(
+        f"{count} {verbs.split('|')[0 if count == 1 else -1]}"
+        for verbs, count in counts.items()
+        if count
+    )
+
+
+def _on_tables(parts: list[Reproduced]) -> str:
+    tally = Counter[str]()
+    for judged in (judged for part in parts for judged in part.tables):
+        if judged.verdict.startswith(verdicts.DIFFERS):
+            tally["differ"] += 1
+        elif judged.verdict.startswith((verdicts.NOT_RUN, verdicts.NOT_JUDGED)):
+            tally["open"] += 1
+        else:
+            tally["excused" if judged.has_exceptions else "agree"] += 1
+    exceptions = "with a named exception (a misprint, an inferred setting or failures apart)"
+    counts = {
+        "agrees|agree": tally["agree"],
+        f"agrees {exceptions}|agree {exceptions}": tally["excused"],
+        "differs|differ": tally["differ"],
+        "was not run or not judged|were not run or not judged": tally["open"],
+    }
+    whole = verdicts.counted(tally.total(), "published table")
+    return f"Of {whole}, {_tally(counts)}." if tally else ""
+
+
+def _on_conclusions(conclusions: list[Conclusion]) -> str:
+    tally = Counter(conclusion.published.verdict for conclusion in conclusions)
+    counts = {
+        "holds|hold": tally[claims.HOLDS],
+        "does not hold|do not hold": tally[claims.FAILS],
+        "is inconclusive|are inconclusive": tally[claims.OPEN],
+        "was not run|were not run": tally[claims.NOT_RUN],
+    }
+    whole = verdicts.counted(len(conclusions), "conclusion")
+    return f"Of {whole} tested with the published stop rules, {_tally(counts)}." if tally else ""
+
+
+def _on_accuracy(conclusions: list[Conclusion]) -> str:
+    twice = [conclusion for conclusion in conclusions if conclusion.tested_twice]
+    changed = sum(conclusion.changes for conclusion in twice)
+    counts = {
+        "keeps its verdict|keep their verdict": len(twice) - changed,
+        "changes its verdict|change their verdict": changed,
+    }
+    whole = f"Of the {len(twice)} tested again with one accuracy for all methods"
+    return f"{whole}, {_tally(counts)}." if twice else ""
 
 
 def printed(parts: list[Reproduced]) -> Iterator[str]:
