@@ -10,6 +10,7 @@ from socbench.errors import InputError
 from socbench.expressions import overflow
 from socbench.expressions.graph import OPERATIONS, make, variable
 from socbench.expressions.tape import Tape
+from socbench.functions.distances import D1
 from socbench.functions.merit import ImplicitLagrangian, YamashitaFukushima
 from socbench.functions.tau import FischerBurmeister
 from tests import exact
@@ -158,6 +159,14 @@ def test_typed_fb_takes_the_built_in_newton_steps_from_a_degenerate_start():
         for function in (typed("complementarity", FB), FischerBurmeister())
     )
     assert mine.solved and mine.row["iterations"] == theirs.row["iterations"]
+
+
+def test_a_typed_distance_matches_the_built_in_one(compiled):
+    cone, points = Cone([1, 2, 5, 3]), np.random.default_rng(0).normal(size=(2, 11))
+    x, y = (cone.project(v) + cone.identity() for v in points)
+    mine, theirs = typed("distance", "t*log(t) - t + 1").towards(cone, y), D1().towards(cone, y)
+    assert_allclose(np.hstack(mine(x)), np.hstack(theirs(x)), rtol=1e-12)
+    assert mine(x - 1.5 * cone.identity())[0] == np.inf
 
 
 def test_the_compiled_tape_is_numpy_s_twin_in_every_operation():

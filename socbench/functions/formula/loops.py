@@ -1,4 +1,7 @@
-"""The way into the plane and back, compiled. `cones.Plane` defines it, and explains the steps."""
+"""What surrounds a typed function's tape, compiled.
+
+`cones.Plane` defines the way into the plane and back, and `Distance.towards` the distance.
+"""
 
 import math
 from typing import Any
@@ -6,7 +9,19 @@ from typing import Any
 import numpy as np
 
 from socbench.cones import EPS, Vector
-from socbench.cones.loops import INDICES, NUMBER, ROWS, VECTOR, block, loop, scaled_norm
+from socbench.cones.loops import (
+    INDICES,
+    NUMBER,
+    ROWS,
+    VECTOR,
+    block,
+    compose,
+    divided_difference,
+    loop,
+    multiply,
+    scaled_norm,
+    spectrum,
+)
 from socbench.expressions.loops import SAFE_SQUARE, TAPE, run
 
 
@@ -73,3 +88,35 @@ def vectors(
     axes, coordinates = project(bounds, x, y)
     values, finite = run(code, constants, results, registers, mu, coordinates)
     return embed(bounds, axes, values), finite
+
+
+@loop(*TAPE, INDICES, ROWS, VECTOR, VECTOR)
+def distance(
+    code: Any,
+    constants: Vector,
+    results: Any,
+    registers: int,
+    bounds: Any,
+    at_y: Vector,
+    y: Vector,
+    x: Vector,
+) -> tuple[float, Vector, bool]:
+    (t, direction), count = spectrum(bounds, x), len(bounds) - 1
+    for k in range(count):
+        if not t[0, k] > 0:
+            return np.inf, x.copy(), True
+    rows, finite = run(code, constants, results, registers, 0.0, t.reshape(1, -1))
+    phi, slope, curvature = rows[0], rows[1], rows[2]
+    value, eigenvalues = 0.0, np.empty((3, count))
+    for low in range(count):
+        high = count + low
+        value += (at_y[0, low] - phi[low]) + (at_y[1, low] - phi[high])
+        eigenvalues[0, low], eigenvalues[1, low] = 2 * curvature[low], 2 * curvature[high]
+        eigenvalues[2, low] = 2 * divided_difference(
+            t[0, low], t[1, low], slope[low], slope[high], curvature[low], curvature[high]
+        )
+    lifted, step = compose(bounds, slope.reshape(2, -1), direction), np.empty(len(x))
+    for i in range(len(x)):
+        step[i] = x[i] - y[i]
+        value += 2 * lifted[i] * step[i]
+    return value, multiply(bounds, direction, eigenvalues, step), finite

@@ -1,7 +1,8 @@
 """Each kind of function, made from a formula."""
 
-from functools import cached_property
-from importlib import import_module
+from abc import abstractmethod
+from collections.abc import Callable
+from functools import cached_property, lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -22,7 +23,9 @@ from socbench.functions.base import (
 )
 from socbench.functions.formula.forms import Translation
 from socbench.functions.formula.steps import pull_back
-from socbench.functions.formula.tapes import OWNER, InPlane, OneLift, Vectors
+from socbench.functions.formula.tapes import OWNER, InPlane, OneLift, Vectors, loops
+
+_KEPT = 64  # formulas' tapes. A worker gets a function afresh for each run, and they take 10 ms.
 
 
 class Typed(Function):
@@ -50,22 +53,35 @@ class Typed(Function):
         return expression
 
     def prepare(self) -> None:
-        for name in ("_compiled", "_tapes"):
-            getattr(self, name)
+        _ = self._tapes
+        if self._compiled:
+            _ = loops.vectors  # The first use loads them all.
+
+    @classmethod
+    @abstractmethod
+    def _taped(cls, expression: Expression) -> Any:
+        """What evaluates the formula and the derivatives that this kind needs."""
+
+    @cached_property
+    def _tapes(self) -> Any:
+        return _kept_tapes(type(self), self.expression())
 
     @cached_property
     def _compiled(self) -> bool:
-        if kernel_name() == "numba":
-            import_module("socbench.functions.formula.loops")
         return kernel_name() == "numba"
+
+
+@lru_cache(_KEPT)
+def _kept_tapes(kind: type[Typed], expression: Expression) -> Any:
+    return kind._taped(expression)
 
 
 class TypedComplementarity(Typed, ComplementarityFunction):
     language = Language("complementarity", VECTORS, vector=True)
 
-    @cached_property
-    def _tapes(self) -> tuple[Vectors, InPlane]:
-        translation = Translation(self.expression())
+    @classmethod
+    def _taped(cls, expression: Expression) -> tuple[Vectors, InPlane]:
+        translation = Translation(expression)
         phi = translation.result.value
         in_x, in_y, _ = pull_back(translation.result, (*phi, 0.0))
         return Vectors(phi, in_x, in_y), InPlane(translation)
@@ -83,9 +99,9 @@ class TypedMerit(Typed, MeritFunction):
 
     language = Language("merit", VECTORS)
 
-    @cached_property
-    def _tapes(self) -> Vectors:
-        psi = Translation(self.expression()).result
+    @classmethod
+    def _taped(cls, expression: Expression) -> Vectors:
+        psi = Translation(expression).result
         in_x, in_y, _ = pull_back(psi, (1.0, 0.0, 0.0, 0.0))
         return Vectors(psi.value, in_x, in_y)
 
@@ -97,9 +113,9 @@ class TypedMerit(Typed, MeritFunction):
 class TypedSmoothing(Typed, SmoothingFunction):
     language = Language("smoothing", ("mu", *VECTORS), vector=True)
 
-    @cached_property
-    def _tapes(self) -> OneLift | InPlane:
-        translation = Translation(self.expression())
+    @classmethod
+    def _taped(cls, expression: Expression) -> OneLift | InPlane:
+        translation = Translation(expression)
         return OneLift.of(translation) or InPlane(translation)
 
     def value(self, cone: Cone, mu: float, x: Vector, y: Vector) -> Vector:
@@ -114,10 +130,10 @@ class TypedSmoothing(Typed, SmoothingFunction):
 class _Scalar(Typed):
     derivatives: ClassVar[int]  # how many of them, in t, a solver needs
 
-    @cached_property
-    def _tapes(self) -> Tape:
-        outputs = [self.expression()]
-        for _ in range(self.derivatives):
+    @classmethod
+    def _taped(cls, expression: Expression) -> Tape:
+        outputs = [expression]
+        for _ in range(cls.derivatives):
             outputs.append(derivative(outputs[-1], "t"))
         return Tape(outputs, ("mu", "t"), OWNER)
 
@@ -142,6 +158,20 @@ class TypedDistance(_Scalar, Distance):
     def kernel(self, t: Vector) -> tuple[Vector, Vector, Vector]:
         rows = self._at(0.0, t)
         return rows[0], rows[1], rows[2]
+
+    def towards(self, cone: Cone, y: Vector) -> Callable[[Vector], tuple[float, Vector]]:
+        defined, tape = super().towards(cone, y), self._tapes
+        if not cone.compiled:
+            return defined
+        at_y = self.kernel(cone.spectrum(y).values)[0]
+
+        def distance(x: Vector) -> tuple[float, Vector]:
+            x, centre = cone.pair(x, y)
+            value, gradient, finite = loops.distance(*tape.packed, cone.bounds, at_y, centre, x)
+            tape.calls += 1
+            return (value, gradient) if finite else defined(x)  # which finds the cause
+
+        return distance
 
 
 TYPED: dict[str, type[Typed]] = {
