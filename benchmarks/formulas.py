@@ -1,14 +1,16 @@
 """Typed formulas against the built-in functions that they spell."""
 
+import os
 from collections.abc import Callable
 from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 
 from benchmarks.kernel import SHAPES
 from benchmarks.timing import best, show
 from socbench import ComplementarityFunction, Cone, Distance, PenaltyFunction, SmoothingFunction
-from socbench.cones import Vector, kernel_name
+from socbench.cones import Vector
 from socbench.experiment.running import measure
 from socbench.functions import Function
 from socbench.functions.distances import D1
@@ -73,14 +75,16 @@ def _call(function: Function, cone: Cone, x: Vector, y: Vector) -> Callable[[], 
 
 
 def _single_calls() -> None:
+    """Without numba, where a tape is at its slowest beside a built-in function."""
     for n in (100, 2383):
         cone, (x, y) = Cone(SHAPES[n]), np.random.default_rng(0).normal(size=(2, n))
         for formula, own in CALLS.items():
             mine, theirs = best(*(_call(f, cone, x, y) for f in (_typed(formula, own), own)))
-            show(f"one call, n = {n:,}: typed over {own.name}, {kernel_name()}", mine / theirs)
+            show(f"{own.name}, n = {n:,}: typed over built-in, in NumPy", mine / theirs, most=3)
 
 
 def run() -> None:
     with measure.one_thread():
         _whole_solves()
-        _single_calls()
+        with patch.dict(os.environ, SOCBENCH_KERNEL="numpy"):
+            _single_calls()

@@ -112,7 +112,7 @@ def make(op: str, *args: Expression) -> Expression:
             return make("neg", u)
         case "neg", (Node(op="neg", args=(u,)),):
             return u
-        case "+", (u, Node(op="neg", args=(v,))):
+        case "+", (u, Node(op="neg", args=(v,))) | (Node(op="neg", args=(v,)), u):
             return make("-", u, v)
         case "*", (u, v) if u is v:
             return make("^", u, 2.0)

@@ -1,6 +1,8 @@
 """Some expressions as one straight run of operations, for NumPy or for the compiled loop."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -13,12 +15,18 @@ loops = Loops("socbench.expressions.loops")
 
 CODES = {op: code for code, op in enumerate(OPERATIONS)}
 _MOST_ARGUMENTS = 3
+_WORTH_SKIPPING = 8  # NumPy operations; asking whether they are needed takes as long as four
 
 
 def _instruction(node: Node) -> tuple[str, tuple[Expression, ...]]:
     if node.op == "^" and node.args[1] == 2:  # A product is many times as fast as a power.
         return "*", (node.args[0], node.args[0])
     return node.op, node.args
+
+
+def _fetcher(sources: list[int]) -> Callable[[list[Any]], Sequence[Any]]:
+    """From the registers to these of them, as a sequence even if there is but one."""
+    return itemgetter(*sources) if sources[1:] else itemgetter(slice(sources[0], sources[0] + 1))
 
 
 class Tape:
@@ -37,25 +45,33 @@ class Tape:
         steps, count = _allocate(nodes, outputs, register)
 
         self._results = [register[f] for f in outputs]
-        self._spare = [*map(np.float64, constants), *[None] * (count - len(given))]
-        self._steps = [(OPERATIONS[op], target, sources) for op, target, sources in steps]
+        # An array meets another faster than it meets a number, but two numbers are fastest of all.
+        blank = [0.0] * (count - len(given))
+        self._as_arrays = [*map(np.array, constants), *blank]
+        self._as_numbers = [*map(np.float64, constants), *blank]
+        calls = [(OPERATIONS[op], target, _fetcher(sources)) for op, target, sources in steps]
+        unless, self._stretches = _only_unless(nodes, outputs), []
+        for condition, group in groupby(range(len(nodes)), lambda k: unless[nodes[k]]):
+            stretch = [calls[k] for k in group]
+            long = len(stretch) >= _WORTH_SKIPPING
+            self._stretches.append((register[condition] if condition and long else None, stretch))
         code = np.zeros((len(steps), 2 + _MOST_ARGUMENTS), np.int64)
         for row, (op, target, sources) in zip(code, steps, strict=True):
             row[: 2 + len(sources)] = CODES[op], target, *sources
         self.packed = code, np.array(constants, float), np.array(self._results, np.int64), count
 
-    def __call__(self, *arguments: Any) -> list[Any]:
+    def _run(self, registers: list[Any]) -> list[Any]:
         """The outputs, by NumPy, which defines them. One that is constant is a single number."""
-        registers = [*arguments, *self._spare]
-        fetch = registers.__getitem__
-        for operation, target, sources in self._steps:
-            registers[target] = operation(*map(fetch, sources))
+        for unless, stretch in self._stretches:
+            if unless is None or not registers[unless].all():
+                for operation, target, fetch in stretch:
+                    registers[target] = operation(*fetch(registers))
         return [registers[k] for k in self._results]
 
     def at(self, point: Vector) -> Vector:
         """The outputs where each variable is one number."""
         with np.errstate(all="ignore"):
-            values = np.array(self(*point), float)
+            values = np.array(self._run([*point, *self._as_numbers]), float)
         self.calls += 1
         if not np.isfinite(values).all():
             overflow.note(self, point)
@@ -68,13 +84,29 @@ class Tape:
         else:
             values = np.empty((len(self.outputs), rows.shape[1]))
             with np.errstate(all="ignore"):
-                for k, output in enumerate(self(np.float64(number), *rows)):
+                for k, output in enumerate(
+                    self._run([np.array(number, float), *rows, *self._as_arrays])
+                ):
                     values[k] = output
             finite = np.isfinite(values).all()
         self.calls += 1
         if not finite:
             overflow.note(self, [number, *rows[:, np.isfinite(values).all(axis=0).argmin()]])
         return values
+
+
+def _only_unless(
+    nodes: list[Node], outputs: Sequence[Expression]
+) -> dict[Expression, Expression | None]:
+    """For each node, the condition in whose `else` alone it is used, if there is one."""
+    unless: dict[Expression, Expression | None] = dict.fromkeys(outputs)
+    for node in reversed(nodes):
+        for place, arg in enumerate(node.args):
+            condition = unless[node]
+            if condition is None and (node.op, place) == ("if", 2):
+                condition = node.args[0]
+            unless[arg] = condition if unless.get(arg, condition) is condition else None
+    return unless
 
 
 def _allocate(

@@ -42,7 +42,7 @@ def _turned(tail: Value, d: Pair) -> Pair:
 
 def _product(u: Value, v: Value) -> Value:
     """u∘v. Where v is an adjoint, that is also the adjoint of the other factor."""
-    tail = (u[0] * v[k] + v[0] * u[k] for k in (1, 2))
+    tail = (2 * u[0] * u[k] if u is v else u[0] * v[k] + v[0] * u[k] for k in (1, 2))
     return _inner(u, v), *tail, *(u[0] * rest for rest in v[3:])
 
 
@@ -118,6 +118,9 @@ class Product(Step):
         super().__init__(_product(left.value, right.value))
 
     def back(self, adjoint: Adjoint) -> Shares:
+        if self.left is self.right:
+            yield self.left, _product(self.left.value, tuple(2 * part for part in adjoint))
+            return
         yield self.left, _product(self.right.value, adjoint)
         yield self.right, _product(self.left.value, adjoint)
 
@@ -181,7 +184,8 @@ class Lift(Step):
             return make("if", make("and", above, below), 0.0, value)
 
         sound = make("<", _CANCELLED * t[1], t[0])
-        return snapped(make("if", sound, t[0], self.inner.low(self.axis))), snapped(t[1])
+        low, high = snapped(self.inner.low(self.axis)), snapped(t[1])
+        return make("if", sound, t[0], low), make("if", sound, t[1], high)
 
     def _compose(self, values: Pair) -> Value:
         if self.inner.scalar:
