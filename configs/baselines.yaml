@@ -12,7 +12,7 @@ methods:
   - {solver: merit_lbfgs, function: [yamashita_fukushima, implicit_lagrangian]}
   # The papers
   - {solver: merit_lbfgs, function: {name: tau, tau: 2.5}}  # Chen and Pan
-  - solver: {name: merit_descent, max_iterations: 10000}  # Hu, Huang and Lu
+  - solver: {name: merit_descent, max_evaluations: 10000}  # Hu, Huang and Lu
     function: {name: theta_p, theta: 0.5, p: 1.5}
   - {solver: smoothing_newton, function: huang_han_chen}  # Tang, Dong, Fang and Sun
   - {solver: penalty, function: phi5}  # Sun and Hao

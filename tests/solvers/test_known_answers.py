@@ -98,6 +98,7 @@ TYPED_FUNCTIONS = [
         "smoothing": "x + y - sqrt(x^2 + y^2 + 2*mu^2*e)",  # Its Jacobians are not symmetric.
         "penalty": "(sqrt(4*mu^2 + t^2) - t)/2",
         "distance": "t*log(t)",
+        "merit": "norm(sqrt(x^2 + y^2) - x - y)^2/2",
     }.items()
 ]
 PAIRS = [
@@ -105,7 +106,6 @@ PAIRS = [
     for solver in CLASSES["solver"].values()
     for function in (*(cls() for cls in CLASSES["function"].values()), *TYPED_FUNCTIONS)
     if function.kind in solver.function_kinds()
-    and (solver.name, function.called) != ("semismooth_newton", "complementarity")
 ]
 
 
