@@ -1,5 +1,6 @@
 """Some expressions as one straight run of operations, for NumPy or for the compiled loop."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import groupby
 from operator import itemgetter
@@ -50,11 +51,11 @@ class Tape:
         self._as_arrays = [*map(np.array, constants), *blank]
         self._as_numbers = [*map(np.float64, constants), *blank]
         calls = [(OPERATIONS[op], target, _fetcher(sources)) for op, target, sources in steps]
-        unless, self._stretches = _only_unless(nodes, outputs), []
-        for condition, group in groupby(range(len(nodes)), lambda k: unless[nodes[k]]):
-            stretch = [calls[k] for k in group]
-            long = len(stretch) >= _WORTH_SKIPPING
-            self._stretches.append((register[condition] if condition and long else None, stretch))
+        conditions = _only_unless(nodes, outputs)
+        self._stretches = [
+            (None if unless is None else register[unless], [calls[k] for k in group])
+            for unless, group in groupby(range(len(nodes)), conditions.__getitem__)
+        ]
         code = np.zeros((len(steps), 2 + _MOST_ARGUMENTS), np.int64)
         for row, (op, target, sources) in zip(code, steps, strict=True):
             row[: 2 + len(sources)] = CODES[op], target, *sources
@@ -95,10 +96,8 @@ class Tape:
         return values
 
 
-def _only_unless(
-    nodes: list[Node], outputs: Sequence[Expression]
-) -> dict[Expression, Expression | None]:
-    """For each node, the condition in whose `else` alone it is used, if there is one."""
+def _only_unless(nodes: list[Node], outputs: Sequence[Expression]) -> list[Expression | None]:
+    """For each node, the condition in whose `else` alone it is used, if that `else` is long."""
     unless: dict[Expression, Expression | None] = dict.fromkeys(outputs)
     for node in reversed(nodes):
         for place, arg in enumerate(node.args):
@@ -106,7 +105,8 @@ def _only_unless(
             if condition is None and (node.op, place) == ("if", 2):
                 condition = node.args[0]
             unless[arg] = condition if unless.get(arg, condition) is condition else None
-    return unless
+    sizes = Counter(unless[node] for node in nodes)
+    return [unless[node] if sizes[unless[node]] >= _WORTH_SKIPPING else None for node in nodes]
 
 
 def _allocate(
