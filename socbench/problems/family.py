@@ -100,6 +100,11 @@ class Family(Component):
         """The values of `named_by` that may stand alone in a config, as in `problem: nb`."""
         return ()
 
+    @classmethod
+    def keys_in_label(cls, written: tuple[str, ...]) -> tuple[str, ...]:
+        """The parameters that an instance's label shows, given those that a config wrote."""
+        return written
+
     def size(self) -> int | None:
         """The number of variables, where that is known without building."""
         return None

@@ -55,7 +55,8 @@ def test_parameters_sweep_and_reach_the_solution_and_the_labels():
     for found, root in zip(instances(problem), (2, 3), strict=True):
         assert_allclose(found.solution, [root, 0])
         assert_allclose(socbench.solve(found, accuracy=1e-9).x, [root, 0], atol=1e-7)
-    assert [label.split(", ")[-1] for label in labels(problem)] == ["size=8)", "size=27)"]
+    assert labels(problem)[0].startswith("soccp(F=[x1^3 - size, 1 + x2], cones=[1, 1], ")
+    assert labels(problem.replace("F:", "name: Cube, F:")) == ["Cube(size=8)", "Cube(size=27)"]
 
 
 def test_the_general_form_with_a_free_variable():

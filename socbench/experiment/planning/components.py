@@ -162,7 +162,8 @@ class Reader:
             try:
                 component = build({key: value for key, (value, _) in chosen.items()})
                 if not unread:
-                    found.append(Entry(component, item, written))
+                    shown = component.keys_in_label(written) if section == "problem" else written
+                    found.append(Entry(component, item, shown))
             except ValidationError as error:
                 for key, cause in explain(error, fields):
                     if key not in unread and (key or not unread):

@@ -31,6 +31,7 @@ class Soccp(Family):
     """
 
     name = "soccp"
+    named_by = "name"
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, float]
 
@@ -39,6 +40,13 @@ class Soccp(Family):
     cones: list[Annotated[int, Field(ge=1)]] = Field(description="the sizes of the blocks")
     free: int = Field(0, ge=0, description="variables before the cones; their entries of F are 0")
     solution: list[str] | None = Field(None, description="a known x, for the column `error`")
+    own_name: str = Field("soccp", alias="name", description="stands for the formulas in labels")
+
+    @classmethod
+    def keys_in_label(cls, written: tuple[str, ...]) -> tuple[str, ...]:
+        if "name" not in written:
+            return ("name", *written)
+        return tuple(key for key in written if key not in ("F", "G", "cones", "free", "solution"))
 
     @field_validator("F", "G", "solution", "cones", mode="before")
     @classmethod
