@@ -45,6 +45,8 @@ def _rule(f: Node, slopes: list[Expression], name: str) -> Expression:
             return times(du, v) + times(u, dv)
         case "/", (_, v), (du, dv):
             return make("/", du - times(f, dv), v)
+        case "^", (u, float() as v), (du, _) if v < 0:
+            return times(v * f, make("/", du, u))  # u^(v − 1) underflows long before f does.
         case "^", (u, v), (du, dv):
             return times(v * make("^", u, v - 1.0), du) + times(times(f, make("log", u)), dv)
         case "abs", (u,), (du,):

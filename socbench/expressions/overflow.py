@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
+from socbench.cones import EPS
 from socbench.expressions.graph import OPERATIONS, Expression, Node, in_order
 
 if TYPE_CHECKING:
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 # A solver backs away from a bad trial point, so an old one explains nothing. This many evaluations
 # cover the longest line search: 170 steps of 0.85 to reach 1e-12.
 _RECENT = 200
+_CURE = "; rewrite it so that exp meets no large number, as softplus(…) does"
+_OVERFLOW = "overflow"
 
 _watch: ContextVar["Watch | None"] = ContextVar("watch", default=None)
 
@@ -40,10 +43,11 @@ class Watch:
         return _trace(tape, point) if tape.calls - calls <= _RECENT else ""
 
     def explain(self, status: str, message: str) -> str:
-        """A solver's message, with the cause in place of the symptom that the solver saw."""
+        """A solver's message with the cause. Overflow takes the place of the symptom it saw."""
         if status not in ("stalled", "diverged", "limit") or not (cause := self.cause()):
             return message
-        return f"{message}; {cause}" if status == "limit" and message else cause
+        alone = not message or (cause.startswith(_OVERFLOW) and status != "limit")
+        return cause if alone else f"{cause}; {message}"
 
 
 def note(tape: "Tape", point: Iterable[float]) -> None:
@@ -79,9 +83,10 @@ def _trace(tape: "Tape", point: list[float]) -> str:
             return f" {node.op} ".join(numbers)
         return f"{node.op}({', '.join(numbers)})"
 
-    cure = "; rewrite it so that exp meets no large number, as softplus(…) does"
+    extreme = [f for f in in_order([origin]) if f.op == "exp" and not 0 < value(f) < 1 / EPS]
     if math.isinf(value(origin)) and all(value(arg) != 0 for arg in origin.args):
-        return f"overflow in {tape.owner}, at {shown(origin)}{cure if origin.op == 'exp' else ''}"
-    if vanished := [f for f in in_order([origin]) if f.op == "exp" and value(f) == 0]:
-        return f"underflow in {tape.owner}, at {shown(vanished[0])}, leads to {shown(origin)}{cure}"
+        return f"{_OVERFLOW} in {tape.owner}, at {shown(origin)}{_CURE if extreme else ''}"
+    if extreme:
+        loss = "underflows" if value(extreme[0]) == 0 else "swamps the other terms"
+        return f"{shown(extreme[0])} {loss} in {tape.owner}, which leads to {shown(origin)}{_CURE}"
     return f"{tape.owner} is undefined where the solver went, at {shown(origin)}"

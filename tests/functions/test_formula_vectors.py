@@ -100,6 +100,11 @@ def test_a_flat_part_does_not_spoil_the_slope_of_the_rest():
     assert_allclose(slope, [1 + 31 * np.exp(-16), 1 + 0.25 / np.sqrt(4000)], rtol=1e-9)
 
 
+def test_an_inverse_keeps_its_slope_where_its_square_would_underflow():
+    tanh = typed("penalty", "(exp(2*t) - 1)*(exp(2*t) + 1)^-1")
+    assert_allclose(tanh.evaluate(1, np.array([250.0])), [[1], [0]], atol=1e-14)
+
+
 @pytest.mark.parametrize("name", ["sin", "cos", "tanh", "dot", "norm", "softplus", "max", "pi"])
 def test_a_parameter_may_have_the_name_of_a_function(name):
     x, y = np.random.default_rng(0).normal(size=(2, 3))
@@ -185,7 +190,7 @@ def test_the_compiled_tape_is_numpy_s_twin_in_every_operation():
     ("formula", "cause"),
     [
         ("mu*log(exp(x/mu) + exp(y/mu))", "overflow in the function's formula, at exp(1e+03)"),
-        ("mu*log(exp(-x/mu) + exp(-y/mu))", "underflow in the function's formula, at exp(-"),
+        ("mu*log(exp(-x/mu) + exp(-y/mu))", "exp(-1e+03) underflows in the function's formula"),
         ("sqrt(x - y)", "undefined where the solver went, at sqrt(-1)"),
         ("x + y", ""),
     ],
