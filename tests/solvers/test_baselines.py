@@ -117,7 +117,8 @@ class AbsoluteStop:
         ("regularised_smoothing", "sun_hao_3", (4, 8)),
     ],
 )
-def test_the_median_steps_are_those_of_a_plain_dense_implementation(solver, name, expected):
+def test_the_median_number_of_steps(solver, name, expected):
+    # The ranges are from an independent NumPy version of each method, run from other starts.
     problem = (RandomSoclcp() if name == "random_soclcp" else Example(name=name)).instance()
     method, counts = Catalogue().find("solver", solver)(), []
     for seed in range(10):

@@ -74,7 +74,10 @@ def refined_step(
 
 
 class _Linearisation:
-    """The equations at one point, factored. `rho` is the size of Δs beside Δx."""
+    """The equations at one point, factored. `rho` is the size of Δs beside Δx.
+
+    `in_x` and `in_s` are two Jacobians or two PlaneJacobians, which no annotation can say.
+    """
 
     def __init__(
         self,
