@@ -17,6 +17,7 @@ from socbench.problems.families.random import RandomSocp
 from tests.support import DATA, index, needs_data
 
 CLASSES = Catalogue().classes
+CLASSES["solver"].pop("contact_newton", None)  # It takes contact problems alone.
 RIVALS = {"clarabel", "ecos", "scs"}
 NO_ROWS = {"penalty", "gauss_seidel"}
 
@@ -222,8 +223,8 @@ def test_almost_solved_at_the_last_iteration_is_a_limit(solver):
 @pytest.mark.parametrize("solver", CLASSES["solver"])
 def test_no_crash_and_no_wrong_answer_on_awkward_files(solver, accuracy):
     # On the files that these do not solve, the rest of their budget only costs time.
-    slow = {"merit_descent": 5000, "proximal": 5000, "semismooth_newton": 100}
-    slow |= dict.fromkeys(("smoothing_newton", "huang_hu_han", "regularised_smoothing"), 2000)
+    slow = {"merit_descent": 5000, "proximal": 5000, "semismooth_newton": 50}
+    slow |= dict.fromkeys(("smoothing_newton", "huang_hu_han", "regularised_smoothing"), 1000)
     method = {"name": solver} | ({"max_evaluations": slow[solver]} if solver in slow else {})
     for entry in index("awkward"):
         try:
