@@ -97,29 +97,37 @@ def components_in(module: ModuleType) -> Iterator[type[Component]]:
                 yield value
 
 
-# What socbench reads or calls on an object. A parameter of that name would hide it.
-_TAKEN = {
-    "family": ("called", "parameters", "build", "check", "files", "instance"),
-    "function": ("called", "parameters", "kind", "prepare"),
-    "solver": ("called", "parameters", "solve"),
-}
+# The methods that socbench calls on an object that has them. A parameter would hide one.
+_CALLED = (
+    *("parameters", "model_copy", "build", "check", "files", "instance", "keys_in_label"),
+    *("prepare", "evaluate", "value", "derivatives", "kernel", "towards", "solve"),
+)
 
 
 def name_clash(cls: type[Component], role: str) -> str:
-    """Why one of the class's parameters cannot have its name, or ""."""
+    """Why one of the class's parameters or attributes cannot have its name, or ""."""
     fields = cls.model_fields
     if "name" in fields:
         return (
             '`name` is what a config calls the class, and cannot be a parameter; write name = "…" '
             "with no annotation"
         )
-    needed = {key for base in cls.__mro__ for key in getattr(base, "__abstractmethods__", ())}
-    for key in (key for key in fields if key in (*_TAKEN[role], *needed)):
-        if key != "kind" or fields[key].default != getattr(cls, key):
-            return (
-                f"`{key}` cannot be a parameter, as every {role} has its own `{key}`; rename it, "
-                f'or keep the name in configs with {key}_: … = Field(alias="{key}")'
-            )
+    ours = [base for base in cls.__mro__ if base.__module__.startswith(("socbench.", "pydantic."))]
+    methods = [key for key in _CALLED if any(callable(vars(base).get(key)) for base in ours)]
+    taken = [key for key in ("called", *methods) if key in fields]
+    # These two may be annotated, as long as they keep their meaning.
+    defaults = {key: field.default for key, field in fields.items()}
+    if role == "function" and "kind" in fields and defaults["kind"] != getattr(cls, "kind", None):
+        taken.append("kind")
+    if role == "solver" and not isinstance(defaults.get("requires"), tuple | None):
+        taken.append("requires")
+    if taken:
+        return (
+            f"`{taken[0]}` cannot be a parameter, as a {role} has its own; rename it, or keep the "
+            f'name in configs with {taken[0]}_: … = Field(alias="{taken[0]}")'
+        )
+    if hidden := [key for key in methods if not callable(getattr(cls, key))]:
+        return f"`{hidden[0]}` hides the method {hidden[0]}() that a {role} has; rename it"
     naming = "family" if role == "family" else "name"
     if naming in cls.declared() and cls.declared()[naming].is_required():
         return f"`{naming}` cannot be a parameter, as a config names the {role} by that key"

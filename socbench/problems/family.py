@@ -111,7 +111,8 @@ class Family(Component):
 
     def check(self) -> None:
         """Raise InputError for whatever can be found wrong before any run."""
-        if (size := type(self).size(self)) is not None:  # A parameter may be called size too.
+        # A plug-in's parameter may be called size, and hide the method.
+        if callable(self.size) and (size := self.size()) is not None:
             self._check_start(size)
 
     def files(self) -> dict[str, Path]:

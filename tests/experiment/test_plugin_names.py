@@ -45,7 +45,7 @@ def planned(base, fields, keys=""):
 
 @pytest.mark.parametrize("base", ENTRIES)
 def test_natural_names_work(base):
-    names = "size source seed json copy schema dict validate declared label formula".split()
+    names = "size source seed json copy schema dict validate declared label formula value".split()
     names += ["start_seed", "model_name", *(["kind"] if base != "PenaltyFunction" else [])]
     fields = "; ".join(f"{name}: int = 1" for name in names)
     component, columns = planned(base, fields, ", ".join(f"{name}: 7" for name in names))
@@ -65,7 +65,7 @@ def test_a_parameter_with_a_method_s_name_and_no_default_is_required():
     [
         *(("Family", name) for name in ("check", "files", "instance", "build", "parameters")),
         *(("PenaltyFunction", name) for name in ("kind", "prepare", "called", "evaluate")),
-        *(("Solver", name) for name in ("parameters", "solve", "name")),
+        *(("Solver", name) for name in ("parameters", "solve", "name", "requires")),
     ],
 )
 def test_names_that_are_taken_are_refused(base, name):
@@ -81,6 +81,9 @@ def test_the_cure_for_a_taken_name_works():
 def test_a_plug_in_may_still_override_the_methods():
     with pytest.raises(InputError, match="start has 2 entries, but the problem has 5"):
         planned("Family", "def size(self): return 5", "start: [1, 2]")
+    with pytest.raises(InputError, match="hides the method files"):
+        planned("Family", "files = property(lambda self: 3)")
+    planned("Family", "size = property(lambda self: 3)")
     with pytest.raises(InputError, match="problem: not today"):
         planned("Family", "def check(self): raise InputError('not today')")
 
