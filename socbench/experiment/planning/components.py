@@ -11,13 +11,14 @@ from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
 from socbench import limits
-from socbench.declare import interval
+from socbench.declare import Component, interval
 from socbench.errors import InputError, closest, nearest
 from socbench.experiment.planning.catalogue import Catalogue
 from socbench.experiment.planning.document import Mistakes, Node
 from socbench.experiment.planning.sweeps import Mistake, Sweep
 from socbench.expressions.parser import names_in
 from socbench.functions.formula.typed import TYPED
+from socbench.problems import Family
 from socbench.spelling import letter_name, plain
 
 _ROLES = {"problem": "family", "function": "function", "solver": "solver"}
@@ -129,7 +130,7 @@ class Reader:
             TYPED[plain(kind.text)], label=name.text if name else "typed", formula=formula.text
         )
 
-        def build(constants: dict[str, float]) -> Any:
+        def build(constants: dict[str, float]) -> Component:
             function = make(constants=constants)
             try:
                 function.expression()
@@ -145,7 +146,7 @@ class Reader:
         item: Node,
         nodes: dict[str, Node],
         fields: dict[str, FieldInfo],
-        build: Callable[[dict[str, Any]], Any],
+        build: Callable[[dict[str, Any]], Component],
     ) -> list[Entry]:
         sweeps, found = {}, []
         for key, node in nodes.items():
@@ -162,7 +163,9 @@ class Reader:
             try:
                 component = build({key: value for key, (value, _) in chosen.items()})
                 if not unread:
-                    shown = component.keys_in_label(written) if section == "problem" else written
+                    shown = written
+                    if isinstance(component, Family):
+                        shown = component.keys_in_label(written)
                     found.append(Entry(component, item, shown))
             except ValidationError as error:
                 for key, cause in explain(error, fields):

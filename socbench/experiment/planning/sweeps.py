@@ -69,7 +69,7 @@ def spaced(node: Node) -> list[float]:
     if count <= 0:
         raise Mistake(node, f"this {form} is empty")
     if form == "range":
-        values: Any = [a + k * third for k in range(math.ceil(count))]
+        values = [a + k * third for k in range(math.ceil(count))]
     else:
         values = getattr(np, form)(float(a), float(b), int(count))
     # Rounding makes 0.30000000000000004 the 0.3 that was meant, so it meets stored rows too.
@@ -119,7 +119,7 @@ class Sweep:
             return [(value, node) for value in self._scalars(node)]
         if not node.value:
             raise Mistake(node, "the list is empty")
-        words = bool({str, Path} & self.types) and not self.textual_lists
+        words = not self.types.isdisjoint((str, Path)) and not self.textual_lists
         named = any(isinstance(item.value, (dict, str) if words else dict) for item in node.value)
         if node.depth <= self.depth and not named:
             return [(self._array(node), node)]

@@ -1,8 +1,7 @@
 """Searches for counter-examples to a penalty function or a distance's kernel."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -107,7 +106,7 @@ def not_c4(function: Distance) -> Iterator[str]:
         values = np.sort(10 ** rng.uniform(-2, 1, (2, count)), axis=0) * scale
         return cone.spectrum(rng.normal(size=cone.n)).compose(values)
 
-    lift: Callable[[Vector], Any] = partial(cone.lift, lambda t: function.kernel(t)[1])
+    lift = partial(cone.lift, lambda t: function.kernel(t)[1])
     x, y = interior(), interior()
     ends = lift(x), lift(y)
     least = cone.spectrum(lift((x + y) / 2) - (ends[0] + ends[1]) / 2).values[0]

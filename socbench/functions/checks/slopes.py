@@ -8,12 +8,11 @@ import numpy as np
 
 from socbench.cones import BlockMatrix, Vector
 from socbench.functions.base import ComplementarityFunction, MeritFunction, SmoothingFunction
-from socbench.functions.checks.differences import mismatch, show
+from socbench.functions.checks.differences import Numbers, mismatch, show
 from socbench.functions.checks.pairs import at, cone_of, grid, near_boundary, random, size_of
 from socbench.functions.checks.vector import OfPairs, value
 
-Part = Vector | float  # of a point: x, y or μ
-Moves = dict[str, tuple[Vector, Part]]  # for each part in turn, a claimed slope and its direction
+Moves = dict[str, tuple[Vector, Numbers]]  # for x, y and μ: a claimed slope, and its direction
 
 _RANDOM_PAIRS = 10  # of each size
 # How far a difference quotient is mistrusted. Near the boundary, curvature is unbounded.
@@ -34,7 +33,9 @@ def _trials(boundary: bool = True) -> Iterator[tuple[Vector, Vector, Vector, flo
         yield x, y, rng.normal(size=len(x)), _SLACK_NEAR_BOUNDARY
 
 
-def _along(f: Callable[..., Part], point: tuple[Part, ...], k: int, v: Part) -> Callable[..., Part]:
+def _along(
+    f: Callable[..., Numbers], point: tuple[Numbers, ...], k: int, v: Numbers
+) -> Callable[..., Numbers]:
     """h ↦ f at the point with h·v added to its k-th part."""
     return lambda h: f(*point[:k], point[k] + h * v, *point[k + 1 :])
 
