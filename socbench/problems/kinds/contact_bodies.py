@@ -50,10 +50,14 @@ class Bodies:
         """The size of what is added up in Wr, to which its rounding error is proportional."""
         return abs(self._Ht) @ np.abs(self._factors.solve(abs(self.H) @ np.abs(r)))
 
+    def units(self) -> Vector:
+        """The units of v in which M's diagonal is 1."""
+        masses = np.abs(self.M.diagonal())
+        return 1 / np.sqrt(np.where(masses > 0, masses, masses.max() or 1.0))
+
     def diagonal(self) -> Vector:
         """An estimate of W's diagonal, from M's."""
-        masses = np.abs(self.M.diagonal())
-        return self._Ht**2 @ (1 / np.where(masses > 0, masses, np.inf))
+        return self._Ht**2 @ self.units() ** 2
 
     def joined(self) -> Matrix:
         """The matrix of (v, r) ↦ (Mv − Hr, Hᵀv)."""

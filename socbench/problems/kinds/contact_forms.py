@@ -118,8 +118,7 @@ def _with_velocities(
 
     The relaxation is then the program min ½vᵀMv + wᵀr with Mv − Hr = f.
     """
-    masses = np.abs(bodies.M.diagonal())
-    v_unit = np.sqrt(power / np.where(masses > 0, masses, masses.max()))
+    v_unit = np.sqrt(power) * bodies.units()
     free, T = len(v_unit), sparse.block_diag((sparse.diags_array(v_unit), S), format="csr")
     M = sparse.csr_array(T.T @ bodies.joined() @ T / power)
     b = T.T @ np.concatenate((-bodies.f, bodies.w)) / power
