@@ -118,21 +118,25 @@ class ContactResidual(Residual):
 
     @np.errstate(all="ignore")
     def __call__(self, x: Vector, y: Vector) -> float:
-        errors = self._error(x), self._rounding(x)
+        errors = self._error(x, self.problem.F(x)), self._rounding(x)
         return max(errors) if math.isfinite(sum(errors)) else math.inf
 
     @np.errstate(all="ignore")
     def within(self, x: Vector, y: Vector, accuracy: float) -> bool:
-        return self._error(x) <= accuracy and self._rounding(x) <= accuracy
+        return self._error(x, self.problem.F(x)) <= accuracy and self._rounding(x) <= accuracy
 
-    def _error(self, x: Vector) -> float:
+    def floor(self, x: Vector, s: Vector, c: Vector, enough: float = math.inf) -> float:
+        """Here c is u."""
+        return self._error(x, c)
+
+    def _error(self, x: Vector, velocity: Vector) -> float:
         """Formed along the edge of K that is nearest to r − û, across that edge, and sideways.
 
         There the error is a minimum or a maximum of r's and û's parts, and never their difference,
         in which the larger would hide the smaller.
         """
         problem, cos, sin = self.problem, self._cos, self._sin
-        r, u = problem.parts(x), problem.parts(problem.shifted(problem.F(x)))
+        r, u = problem.parts(x), problem.parts(problem.shifted(velocity))
         t = r[1:] - u[1:]
         length = lengths(t)
         t[0, length == 0] = length[length == 0] = 1.0  # Every direction is as near.

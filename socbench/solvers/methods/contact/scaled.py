@@ -1,5 +1,7 @@
 """A contact problem in its own units and in three dimensions, with its Newton system."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
@@ -12,15 +14,21 @@ from socbench.solvers.parts.newton_system.blocks import block_system
 IDENTITY = np.eye(3)
 
 
-class Scaled:
-    """r and u have a row for each contact. A plane contact has a second tangent that stays 0."""
+class Point(NamedTuple):
+    """r and u = Wr + q, with a row for each contact. In a plane, the last column stays 0."""
 
+    r: Vector
+    u: Vector
+
+
+class Scaled:
     def __init__(self, problem: Contact) -> None:
         self.problem, self.mu, self.count = problem, problem.mu, len(problem.mu)
+        self.convex, self.compiled = problem.convex, problem.cone.compiled
         self._r_unit, self._u_unit = (np.repeat(unit, problem.dimension) for unit in problem.units)
         K = self._matrix()
         self._body_blocks = K.shape[0] // 3 - self.count
-        self._system = block_system(K, problem.cone.compiled)
+        self._system = block_system(K, self.compiled)
 
     def _matrix(self) -> Matrix:
         """W; or, where it is not formed, the matrix of the bodies' velocities and r together."""
@@ -47,12 +55,14 @@ class Scaled:
     def from_stated(self, r: Vector) -> Vector:
         return self._rows(r / self._r_unit)
 
-    def stated(self, r: Vector) -> Vector:
-        return r[:, : self.problem.dimension].ravel() * self._r_unit
+    def _flat(self, rows: Vector) -> Vector:
+        return rows[:, : self.problem.dimension].ravel()
 
-    def velocity(self, r: Vector) -> Vector:
-        """u = Wr + q."""
-        return self._rows(self.problem.F(self.stated(r)) / self._u_unit)
+    def stated(self, point: Point) -> tuple[Vector, Vector]:
+        return self._flat(point.r) * self._r_unit, self._flat(point.u) * self._u_unit
+
+    def at(self, r: Vector) -> Point:
+        return Point(r, self._rows(self.problem.F(self._flat(r) * self._r_unit) / self._u_unit))
 
     def factor(self, A: Vector, B: Vector) -> None:
         """A + BW, where A and B have a 3 × 3 block for each contact."""
