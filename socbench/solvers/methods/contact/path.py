@@ -70,14 +70,14 @@ class Path:
 
     def _step(self) -> None:
         cone, scaling = self._cone, _Scaling(self._cone, self._x, self._s)
-        gap = self._x @ self._s / cone.count
+        gap = float(self._x @ self._s) / cone.count
         self._factor(scaling.R)
         _, a, b = self._direction(scaling.R, -scaling.middle)
         predicted = min(1.0, scaling.reach(a, b))
         # Aim at a gap that is smaller the further the predictor got, and correct for its product.
         target = (1 - predicted) ** 2 * gap * self._e - predicted * cone.product(a, b)
         dx, a, b = self._direction(scaling.R, scaling.divide(target) - scaling.middle)
-        nearness = np.clip(predicted, *settings.TO_THE_BOUNDARY)
+        nearness = min(max(predicted, settings.LEAST_NEARNESS), settings.MOST_NEARNESS)
         step = min(1.0, nearness * scaling.reach(a, b))
         self._x, self._s = self._x + step * dx, self._s + step * (scaling.R @ b)
         self._reweigh(step, gap)

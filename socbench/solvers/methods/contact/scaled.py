@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from socbench.cones import Vector
+from socbench.cones import Indices, Vector
 from socbench.problems.kinds.contact import Contact
 from socbench.problems.kinds.contact_bodies import Bodies
 from socbench.problems.maps import Matrix, scaled
@@ -78,7 +78,7 @@ class Scaled:
         return self._system.solve(g)[self._body_blocks :]
 
 
-def _in_blocks(K: Matrix, places: Vector, size: int) -> Matrix:
+def _in_blocks(K: Matrix, places: Indices, size: int) -> Matrix:
     """K with its rows and columns at these places of a matrix of 3 × 3 blocks."""
     if size > len(places):
         K = K.tocoo()

@@ -12,7 +12,7 @@ COLD_WEIGHT = 1.0  # at r = 0
 LEAST_MU = 1e-8  # A cone needs an interior. The finishing steps use the true μ.
 # The share of the way to the boundary is the predictor's step, within these bounds. Going near
 # it after a poor prediction leaves the next steps no room.
-TO_THE_BOUNDARY = (0.9, 0.999)
+LEAST_NEARNESS, MOST_NEARNESS = 0.95, 0.999
 SHORT_STEP = 0.2  # A step below this is taken for a fold,
 FOLD_WEIGHT = 0.01  # at which σ becomes this share of the root of the gap,
 FOLD_GROWTH = 10.0  # or grows by this factor.
@@ -27,7 +27,7 @@ AFTER_QUICK, AFTER_SLOW, AFTER_FAILED = 0.2, 0.5, 4.0  # σ's factor
 
 # Patience: a phase ends after so many steps in which its error has not fallen to this share.
 PROGRESS = 0.5
-WARM_PATIENCE = 3  # A start that is near a solution shows it at once.
+WARM_PATIENCE = 4  # A start that is near a solution soon shows it.
 PATH_PATIENCE = 6
 PROXIMAL_PATIENCE = 250  # A pile's forces may creep along W's null space for this long.
 

@@ -64,12 +64,11 @@ class _Search:
             given = scaled.at(scaled.from_stated(start))
             steps = proximal_steps(scaled, given, settings.FINISHING_WEIGHT)
             self._follow(scaled, steps, settings.WARM_PATIENCE)
-        at_rest = scaled.at(np.zeros((scaled.count, 3)))
         for path_size, weight in settings.ATTEMPTS:
             point = None
             if path_size is not None:
                 point = self._follow(scaled, Path(scaled, path_size), settings.PATH_PATIENCE)
-            steps = proximal_steps(scaled, point or at_rest, weight)
+            steps = proximal_steps(scaled, point or scaled.at(np.zeros((scaled.count, 3))), weight)
             self._follow(scaled, steps, settings.PROXIMAL_PATIENCE)
             if self._least <= settings.ROUNDED:
                 return _ROUNDED
