@@ -8,7 +8,7 @@ install: .venv/.installed
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable ".[fast,baselines,cluster,hdf5,dev]"
-	$(BIN)/python -c "from socbench.experiment.running.measure import warm_up; warm_up()"
+	$(BIN)/python -c "from socbench.cones.compiler import compile_all; compile_all()"
 	$(BIN)/python -m compileall -q socbench
 	touch $@
 

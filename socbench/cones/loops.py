@@ -1,34 +1,24 @@
 """The kernel's hot loops, compiled. Each mirrors the NumPy method of the same name."""
 
 import math
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from numba import njit, types
+from numba import types
 
-from socbench.cones.cone import EPS, Vector
+from socbench.cones.compiler import inline, loop
+from socbench.cones.cone import CLOSE, ROUNDING, Indices, Vector
 
 NUMBER, WHOLE = types.float64, types.int64
 INDICES = types.Array(types.int64, 1, "C", readonly=True)
 VECTOR = types.Array(types.float64, 1, "C", readonly=True)
 ROWS = types.Array(types.float64, 2, "C", readonly=True)
 
-
-def loop(*arguments: Any, reorder: bool = False) -> Callable[[Any], Any]:
-    """Compile at import for these argument types alone, so that no timed call can compile.
-
-    `reorder` lets sums be reassociated, which vectorises them.
-    """
-    flags = {"reassoc", "contract"} if reorder else False
-    return njit(arguments, cache=True, nogil=True, error_model="numpy", fastmath=flags)
-
-
-inline = njit(inline="always", error_model="numpy")
+# A sum of squares outside this range has lost digits to underflow, or is near to overflow.
+LEAST_SQUARE, MOST_SQUARE = 1e-290, 1e290
 
 
 @inline
-def block(start: int, end: int) -> tuple[Any, range]:
+def block(start: int, end: int) -> tuple[np.uint64, range]:
     """A block's head and tail. Unsigned indices spare numba its test for negative ones."""
     return np.uint64(start), range(np.uint64(start + 1), np.uint64(end))
 
@@ -50,7 +40,7 @@ def norm(x: Vector, start: int, end: int) -> float:
     total = 0.0
     for i in range(start, end):
         total += x[i] * x[i]
-    if start < end and (total < 1e-290 or total > 1e290):
+    if start < end and (total < LEAST_SQUARE or total > MOST_SQUARE):
         return scaled_norm(x, start, end)
     return math.sqrt(total)
 
@@ -60,13 +50,13 @@ def divided_difference(
     t1: float, t2: float, g1: float, g2: float, slope1: float, slope2: float
 ) -> float:
     gap, rise, mean = t2 - t1, g2 - g1, 0.5 * (slope1 + slope2)
-    if gap <= 1e-6 * abs(t2) or abs(rise - mean * gap) <= 4 * EPS * abs(g2):
+    if gap <= CLOSE * abs(t2) or abs(rise - mean * gap) <= ROUNDING * abs(g2):
         return mean
     return rise / gap
 
 
 @loop(INDICES, VECTOR)
-def spectrum(bounds: Any, x: Vector) -> tuple[Vector, Vector]:
+def spectrum(bounds: Indices, x: Vector) -> tuple[Vector, Vector]:
     values, direction = np.empty((2, len(bounds) - 1)), np.zeros(len(x))
     for k in range(len(bounds) - 1):
         # `norm`, written out: handing it x would cost a reference count for every block.
@@ -74,7 +64,7 @@ def spectrum(bounds: Any, x: Vector) -> tuple[Vector, Vector]:
         for i in tail:
             total += x[i] * x[i]
         radius = math.sqrt(total)
-        if len(tail) and (total < 1e-290 or total > 1e290):
+        if len(tail) and (total < LEAST_SQUARE or total > MOST_SQUARE):
             radius = scaled_norm(x, bounds[k] + 1, bounds[k + 1])
         values[0, k], values[1, k] = x[head] - radius, x[head] + radius
         if radius != 0.0:
@@ -84,7 +74,7 @@ def spectrum(bounds: Any, x: Vector) -> tuple[Vector, Vector]:
 
 
 @loop(INDICES, ROWS, VECTOR)
-def compose(bounds: Any, values: Vector, direction: Vector) -> Vector:
+def compose(bounds: Indices, values: Vector, direction: Vector) -> Vector:
     x = np.empty(len(direction))
     for k in range(len(bounds) - 1):
         low, high = 0.5 * values[0, k], 0.5 * values[1, k]
@@ -96,10 +86,13 @@ def compose(bounds: Any, values: Vector, direction: Vector) -> Vector:
 
 
 @loop(INDICES, VECTOR, ROWS, VECTOR)
-def multiply(bounds: Any, d: Vector, values: Vector, v: Vector) -> Vector:
+def multiply(bounds: Indices, d: Vector, values: Vector, v: Vector) -> Vector:
     out = np.empty(len(v))
     for k in range(len(bounds) - 1):
         (head, tail), along = block(bounds[k], bounds[k + 1]), 0.0
+        if not len(tail):  # Linear programs have little but these half-lines.
+            out[head] = 0.5 * values[1, k] * v[head] + 0.5 * values[0, k] * v[head]
+            continue
         for i in tail:
             along += d[i] * v[i]
         low = 0.5 * values[0, k] * (v[head] - along)
@@ -111,7 +104,7 @@ def multiply(bounds: Any, d: Vector, values: Vector, v: Vector) -> Vector:
 
 
 @loop(INDICES, VECTOR, VECTOR)
-def natural_residual(bounds: Any, x: Vector, y: Vector) -> float:
+def natural_residual(bounds: Indices, x: Vector, y: Vector) -> float:
     v, total = x - y, 0.0
     for k in range(len(bounds) - 1):
         head, end = bounds[k], bounds[k + 1]
@@ -129,7 +122,7 @@ def natural_residual(bounds: Any, x: Vector, y: Vector) -> float:
 
 
 @loop(INDICES, VECTOR, ROWS, ROWS, NUMBER[:, ::1])
-def multiply_columns(bounds: Any, d: Vector, values: Vector, V: Vector, out: Vector) -> None:
+def multiply_columns(bounds: Indices, d: Vector, values: Vector, V: Vector, out: Vector) -> None:
     width = V.shape[1]
     outward = np.empty(width)
     for k in range(len(bounds) - 1):

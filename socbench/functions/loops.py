@@ -26,7 +26,7 @@ from socbench.functions.theta_p import CANCELLED
 SAFE_SQUARES, SAFE_FOURTHS = 1e-290, 1e-140
 
 
-@loop(INDICES, VECTOR, VECTOR, NUMBER, NUMBER[:, ::1])
+@loop(INDICES, VECTOR, VECTOR, NUMBER, NUMBER[:, ::1], alone=True)
 def phi_tau(bounds: Any, x: Vector, y: Vector, tau: float, out: Vector) -> None:
     phi, in_x, in_y = out[0], out[1], out[2]
     kappa, beta = (tau - 2) / 2, math.sqrt(tau * (4 - tau)) / 2
@@ -76,7 +76,7 @@ def _polar(tail: complex) -> tuple[float, complex]:
     return radius, complex(tail.real / radius, tail.imag / radius) if radius >= TINY else 1 + 0j
 
 
-@loop(VECTOR, VECTOR, WHOLE, WHOLE, NUMBER[::1], NUMBER[::1])
+@loop(VECTOR, VECTOR, WHOLE, WHOLE, NUMBER[::1], NUMBER[::1], alone=True)
 def _plane(
     x: Vector, y: Vector, start: int, end: int, first: Vector, second: Vector
 ) -> tuple[complex, complex]:
@@ -98,7 +98,7 @@ def _plane(
     return complex(radius), complex(along, height)
 
 
-@loop(INDICES, VECTOR, VECTOR, NUMBER, NUMBER, types.boolean)
+@loop(INDICES, VECTOR, VECTOR, NUMBER, NUMBER, types.boolean, alone=True)
 def root(
     bounds: Any, x: Vector, y: Vector, tau: float, mu: float, derivatives: bool
 ) -> tuple[Vector, Vector, Vector, Vector]:
@@ -152,7 +152,7 @@ def root(
     return out, basis, cores, rests
 
 
-@loop(INDICES, VECTOR, VECTOR, NUMBER, NUMBER)
+@loop(INDICES, VECTOR, VECTOR, NUMBER, NUMBER, alone=True)
 def phi_theta_p(
     bounds: Any, x: Vector, y: Vector, theta: float, p: float
 ) -> tuple[Vector, Vector, Vector]:
@@ -225,7 +225,7 @@ def phi_theta_p(
     return phi, in_x, in_y
 
 
-@loop(WHOLE, NUMBER, NUMBER)
+@loop(WHOLE, NUMBER, NUMBER, alone=True)
 def _kernel(which: int, a: float, t: float) -> tuple[float, float, float]:
     if which == POWER:
         k, power = a + 1.5, t ** (a + 0.5)
@@ -240,7 +240,7 @@ def _kernel(which: int, a: float, t: float) -> tuple[float, float, float]:
     return t * (power + a * log - a), (a + 1) * power + a * log, a * ((a + 1) * power + 1) / t
 
 
-@loop(INDICES, WHOLE, NUMBER, ROWS, VECTOR, VECTOR)
+@loop(INDICES, WHOLE, NUMBER, ROWS, VECTOR, VECTOR, alone=True)
 def distance(
     bounds: Any, which: int, parameter: float, at_y: Vector, y: Vector, x: Vector
 ) -> tuple[float, Vector]:
