@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.mathtext import MathTextParser
 
-from socbench.analysis.labels import typeset, with_minus_signs
+from socbench.analysis.labels import typeset, with_powers
 from socbench.errors import InputError
 
 P = ParamSpec("P")
@@ -33,6 +33,8 @@ _SETTINGS: dict[str, Any] = {
     "axes.axisbelow": True,
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "figure.constrained_layout.hspace": 0.06,
+    "figure.constrained_layout.wspace": 0.04,
     "grid.color": "0.9",
     "lines.linewidth": 1.2,
     "lines.markersize": 4.5,
@@ -107,7 +109,7 @@ def _characters(inches: float) -> int:
 
 
 def _literal(text: str) -> str:
-    return with_minus_signs(text).replace("$", r"\$")
+    return with_powers(text).replace("$", r"\$")
 
 
 def styled(function: Callable[P, R]) -> Callable[P, R]:

@@ -25,6 +25,7 @@ _COST_SPREAD, _PARAMETER_SPREAD = 8, 99
 _BUNCHED = 40  # an axis's length over its median step, past which the points would overlap
 _MOST_NAMED, _NAME_CHARACTERS = 20, 24  # values along an axis, and the width of one
 _MOST_LEVEL = 30  # characters of ticks that fit along a panel without being turned
+_ROW_WIDTH = 0.6  # of the markers at one name, as a share of the step to the next
 _MOST_CELLS = 900  # of a heat map
 _MOST_LEVEL_CELLS = 6  # across a heat map, before their values are turned
 _STAGGER, _MARKER_STEP = 0.04, 0.3  # along a graph, as shares of its panel's diagonal
@@ -137,9 +138,11 @@ def against(
         if points["value"].isna().all():
             _nothing_to_draw(axes, f"{statistic} {metric}")
             continue
-        for k, name in enumerate(curves.unique()[:MOST_CURVES]):
-            curve = points.loc[name].sort_index()
-            style = drawing.style(k, linestyle="none") if along == "names" else drawing.style(k)
+        for k, name in enumerate(drawn := curves.unique()[:MOST_CURVES]):
+            curve, style = points.loc[name].sort_index(), drawing.style(k)
+            if along == "names":  # Nothing lies between two names, so the markers stand in a row.
+                curve.index += _ROW_WIDTH * ((k + 0.5) / len(drawn) - 0.5)
+                style["linestyle"] = "none"
             axes.plot(curve.index, curve["value"], label=name or None, **style)
             partial = curve[~curve["whole"]]
             axes.scatter(
