@@ -45,6 +45,10 @@ class Combined(Experiment):
         return True
 
     @cached_property
+    def manifest(self) -> dict[str, Any]:
+        return {"combined": {part.place: part.manifest for part in self.parts}}
+
+    @cached_property
     def _instances(self) -> Matching:
         return Matching(self.parts, "instance").match(lambda *_: True)
 

@@ -222,7 +222,7 @@ def legend(runs: pd.DataFrame, without: Iterable[str] = ()) -> dict[str, str]:
 
 
 def complete(runs: pd.DataFrame) -> pd.DataFrame:
-    """Every instance with every method: a run that is missing counts as not solved."""
+    """Every instance with every method: a missing run is unsolved, and its line is negative."""
     if len(runs) == runs["instance"].nunique() * runs["method"].nunique():
         return runs
     instances = runs[[c for c in runs if of_instance(c)]].groupby("instance", sort=False).first()

@@ -1,5 +1,6 @@
 """A CSV file of runs as a table, however a spreadsheet has saved it."""
 
+import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -92,6 +93,11 @@ def _column_names(cells: list[str]) -> list[str]:
     return [cell if "." in cell or taken[cell.lower()] > 1 else cell.lower() for cell in cells]
 
 
+def tidy(text: str) -> str:
+    """With single spaces, and each accent joined to its letter, which macOS keeps apart."""
+    return unicodedata.normalize("NFC", " ".join(text.split()))
+
+
 def _column(name: str, cells: Sequence[str], decimal: str) -> np.ndarray:
     if name not in TEXT and name != "solved":
         numbers = {}
@@ -103,7 +109,7 @@ def _column(name: str, cells: Sequence[str], decimal: str) -> np.ndarray:
                 break
         else:
             return np.array([numbers[cell] for cell in cells], dtype=float)
-    plain = {cell: text_files.unguard(" ".join(cell.split())) for cell in set(cells)}
+    plain = {cell: text_files.unguard(tidy(cell)) for cell in set(cells)}
     return np.array([plain[cell] for cell in cells], dtype=object)
 
 

@@ -69,6 +69,11 @@ def test_a_stray_byte_spoils_no_other_name():
     assert (runs["method"].iloc[0], runs["instance"].iloc[1]) == ("φ₅", "café")
 
 
+def test_an_accent_is_one_letter_however_it_is_stored():
+    runs = read_runs(write("r.csv", "instance,method,solved\ne\u0301,A,1\n\u00e9,B,1\n"))
+    assert runs["instance"].nunique() == 1
+
+
 def test_a_methods_own_column_may_differ_from_ours_by_case_alone():
     head = "instance,method,family,function,solver,solved,gap,Gap,Solved,Label\n"
     write("r.csv", head + "p,A,f,,s,True,0.5,7,maybe,3\n")
