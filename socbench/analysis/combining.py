@@ -151,7 +151,7 @@ class Combined(Experiment):
                 "the inputs share no instance, so their methods cannot be compared. For example:"
                 + "".join(examples)
                 + "".join(f"\n{note}" for note in self._instances.notes)
-                + "\nTake them one at a time, or, in your own file, name instances as runs.csv does."
+                + "\nTake them one at a time, or name your own instances as runs.csv does."
             )
 
     def _joined(self, tables: list[pd.DataFrame | None]) -> pd.DataFrame | None:
