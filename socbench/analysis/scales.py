@@ -15,6 +15,7 @@ from socbench.errors import InputError
 
 _SMALL, _LARGE = 1e-3, 1e5  # If one tick is beyond these, all are powers of ten.
 _FEWEST_TICKS, _MOST_TICKS = 3, 7
+_ROUND_STEPS = [1, 2, 5, 10]
 _ROUNDING = 1e-9  # relative
 
 
@@ -67,7 +68,8 @@ class _Decades(Locator):
             if len(ticks) >= _FEWEST_TICKS:
                 thinned = ([t for k, t in ticks if k % stride == 0] for stride in count(1))
                 return next(some for some in thinned if len(some) <= _MOST_TICKS + 1)
-        return [tick for tick in MaxNLocator(_FEWEST_TICKS + 1).tick_values(low, high) if tick > 0]
+        even = MaxNLocator(_MOST_TICKS - 2, steps=_ROUND_STEPS).tick_values(low, high)
+        return [tick for tick in even if tick > 0]
 
 
 def suits_log(values: ArrayLike, spread: float) -> bool:
@@ -82,7 +84,7 @@ def set_scale(axes: Axes, which: str, kind: str, limits: Range, whole: bool = Fa
         raise InputError(f"--{which}range: the axis is logarithmic, so its ends must be above 0")
     axes.set(**{f"{which}scale": kind})
     axis = getattr(axes, f"{which}axis")
-    linear = MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1 if whole else 2)
+    linear = MaxNLocator("auto", steps=_ROUND_STEPS, integer=whole, min_n_ticks=1 if whole else 2)
     axis.set_major_locator(_Decades() if kind == "log" else linear)
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(_OneWay(aligned=kind == "linear"))
