@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from socbench.analysis.rows import AS_WRITTEN, Reading, read_runs, read_table
+from socbench.analysis.rows import AS_WRITTEN, Reading, read_runs, read_series, read_table
 from socbench.columns import TEXT
 from socbench.errors import InputError, nearest
 from socbench.spelling import letter, plain
@@ -60,7 +60,7 @@ class Experiment:
 
     def _stored(self, name: str, *columns: str) -> pd.DataFrame | None:
         path = self.beside(name)
-        table = read_table(path, ("instance", "method", *columns)) if path else None
+        table = read_series(path, columns) if path else None
         return None if table is None or table.empty else table
 
     @property

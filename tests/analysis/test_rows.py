@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from socbench.analysis import drawing
-from socbench.analysis.rows import Reading, read_runs
+from socbench.analysis.rows import Reading, read_runs, read_series
 from tests.support import cli, rows, write
 
 
@@ -72,6 +72,18 @@ def test_a_stray_byte_spoils_no_other_name():
 def test_an_accent_is_one_letter_however_it_is_stored():
     runs = read_runs(write("r.csv", "instance,method,solved\ne\u0301,A,1\n\u00e9,B,1\n"))
     assert runs["instance"].nunique() == 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "instance,method,index,x,y\n007,'=NA,1,0.1,\n007,'=NA,2,,3\n",
+        "instance;method;index;x;y\n007;'=NA;1;0,1;\n007;'=NA;2;;3\n",
+    ],
+)
+def test_stored_points_are_read_as_written_and_as_saved_again(text):
+    table = read_series(write("solutions.csv", text), ("index", "x"))
+    assert table.dropna().to_numpy().tolist() == [["007", "=NA", 1, 0.1]]
 
 
 def test_a_methods_own_column_may_differ_from_ours_by_case_alone():
