@@ -173,6 +173,9 @@ class Sheet:
                 "panel(s) and the legend; give a width alone, move the legend, or show less"
             )
         self.page.set_size_inches(width, height)
+        for axes in self.panels:  # The layout makes no room for the width of these labels.
+            if self._inches(axes.xaxis.label)[0] - _MARGIN > room[0] - _Y_AXIS:
+                axes.set_xlabel(textwrap.fill(axes.get_xlabel(), _characters(room[0] - _Y_AXIS)))
         # Once, here: a figure that keeps its engine is drawn twice for each file.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", _NO_GLYPH)

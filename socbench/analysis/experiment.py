@@ -203,7 +203,8 @@ def legend(runs: pd.DataFrame, without: Iterable[str] = ()) -> dict[str, str]:
         parts[method].append(method)
     for section in (s for s in ("solver", "function") if s in methods):
         names = methods[section].map(shown)
-        if names[names != ""].nunique() > 1 or (foreign and section == "solver"):
+        differ = names[names != ""].nunique() > 1 or (foreign and section == "solver")
+        if differ and section not in without:
             for method, name in names[names != ""].items():
                 parts[method].append(name)
         for _, alike in methods.groupby(names):

@@ -34,7 +34,8 @@ _BELOW_THE_LEAST = 10  # An exact zero is drawn this many times below the least 
 
 def _sweeping(runs: pd.DataFrame, column: str) -> pd.DataFrame:
     """The runs of those families, functions or solvers within which the parameter varies."""
-    owner = runs.get(_OWNERS.get(column.split(".")[0]), pd.Series(0, index=runs.index))
+    section, dot, _ = column.partition(".")
+    owner = runs.get(_OWNERS.get(section) if dot else None, pd.Series(0, index=runs.index))
     return runs[runs[column].groupby(owner, dropna=False).transform("nunique") > 1]
 
 

@@ -108,11 +108,12 @@ def test_a_single_column_holds_the_whole_figure():
 
 
 def test_twenty_curves_get_a_panel_for_each_value_of_the_first_parameter():
-    page = profile([f"θ = {theta}, p = {p}" for theta in range(5) for p in range(4)])
+    page = profile([f"θ = {theta}, p = {p}" for theta in range(5) for p in range(4)], width=6.8)
     assert [axes.get_title() for axes in page.axes] == [f"θ = {theta}" for theta in range(5)]
     assert [text.get_text() for text in page.legends[0].get_texts()] == [
         f"p = {p}" for p in range(4)
     ]
+    assert all(axes.xaxis.label.get_window_extent().x1 < page.bbox.x1 for axes in page.axes)
 
 
 def test_a_users_matplotlibrc_changes_nothing():
