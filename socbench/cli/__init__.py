@@ -8,18 +8,23 @@ from typing import Any
 import click
 
 import socbench
-from socbench.cli import analyse, catalogue, check, data, figures, init, run, solve
+from socbench.cli import analyse, catalogue, check, data, figures, init, run, solve, streams
 from socbench.errors import InputError, Interrupted
 
 _KEPT = " What is stored is kept; the same command goes on from there."
+_YOUNG_OBJECTS = 100_000  # between two passes of the garbage collector
 
 
 class _Commands(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        streams.allow_any_text()  # here, since --help comes before `invoke`
+        return super().main(*arguments, **options)
+
     def invoke(self, ctx: click.Context) -> Any:
         warnings.showwarning = lambda message, *_, **__: click.echo(f"note: {message}", err=True)
         # Walking the libraries' objects, while they load and at exit, would take a third of a
         # short command's time.
-        gc.set_threshold(100_000)
+        gc.set_threshold(_YOUNG_OBJECTS)
         atexit.register(gc.freeze)
         try:
             return super().invoke(ctx)
