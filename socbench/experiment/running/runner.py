@@ -12,8 +12,7 @@ from socbench.experiment.planning.config import Config
 from socbench.experiment.planning.plan import Plan
 from socbench.experiment.running.pool import Backend, Local
 from socbench.experiment.storing import manifest
-from socbench.experiment.storing.files import locked, remove, replace_file, write_table
-from socbench.experiment.storing.folder import Folder
+from socbench.experiment.storing.folder import Folder, locked, replace_file, write_table
 from socbench.experiment.storing.journal import Journal
 from socbench.functions import PenaltyFunction
 from socbench.text_files import read_text
@@ -22,7 +21,6 @@ from socbench.text_files import read_text
 class Tally(NamedTuple):
     reused: int
     new: Counter[str]  # by status
-    table: Path  # runs.csv, or what stands in for it
 
 
 def run(
@@ -34,19 +32,19 @@ def run(
         if fresh:
             journal.start_fresh()
         with closing(Folder(path, plan, journal)) as folder:
-            reused, new = len(folder.done), Counter[str]()
+            tally = Tally(len(folder.done), Counter())
             distributed = not isinstance(backend, Local)
             manifest.write(path, **manifest.describe(plan, backend.workers(), distributed))
             _copy_published(plan.config.path, path)
             _write_curves(plan.config, path)
-            progress(reused)
+            progress(tally.reused)
             pending = ((run, plan.task(run)) for run in plan if run.key not in folder.done)
             for finished, outcome in backend.run(pending):
                 folder.store(finished, outcome)
-                new[outcome["status"]] += 1
+                tally.new[outcome["status"]] += 1
                 progress(len(folder.done))
             folder.finish()
-    return Tally(reused, new, folder.table.written)
+    return tally
 
 
 def skip(config: Path, path: Path, reason: str) -> None:
@@ -81,4 +79,4 @@ def _write_curves(config: Config, folder: Path) -> None:
     if config.curves:
         write_table(folder / "curves.csv", ["function", "mu", "t", "value"], points())
     else:
-        remove(folder / "curves.csv")
+        (folder / "curves.csv").unlink(missing_ok=True)

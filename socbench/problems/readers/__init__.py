@@ -10,11 +10,10 @@ from typing import NamedTuple
 from socbench.errors import InputError
 from socbench.problems.kinds.problem import Problem
 from socbench.problems.readers.cbf import read_cbf
-from socbench.problems.readers.containers import contents, reading, suffix
+from socbench.problems.readers.containers import OCTAVE_TEXT, contents, screen_any_mat, suffix
 from socbench.problems.readers.fclib import read_fclib, screen_fclib
-from socbench.problems.readers.mat_screen import screen_mat
-from socbench.problems.readers.sedumi import read_sedumi
 from socbench.problems.readers.siconos import read_siconos
+from socbench.problems.readers.variables import read_mat, read_npz
 
 HEAD_BYTES = 1 << 14  # enough for the comments that may open a text file
 _LFS_POINTER = b"version https://git-lfs"
@@ -27,15 +26,10 @@ class _Format(NamedTuple):
     screen: Callable[[Path], object] = contents
 
 
-def _screen_mat(path: Path) -> None:
-    data = contents(path)
-    with reading(path, "MAT-file"):
-        screen_mat(data)
-
-
 # MATLAB's v7.3 files are HDF5 too, but open with its name.
 _FORMATS = (
-    _Format(rb"MATLAB ", (".mat",), read_sedumi, _screen_mat),
+    _Format(rb"MATLAB |" + OCTAVE_TEXT, (".mat",), read_mat, screen_any_mat),
+    _Format(rb"PK\x03\x04(?s:.{26})\w+\.npy", (".npz",), read_npz),
     _Format(rb"\x89HDF\r\n\x1a\n", (".hdf5", ".h5"), read_fclib, screen_fclib),
     _Format(rb"(?:\s|#[^\n]*+)*+VER\s", (".cbf",), read_cbf),
     _Format(rb"\s*[235]\s+\d+\s+[012]\s+\d+\s+\d+\s", (".dat",), read_siconos),
@@ -63,14 +57,14 @@ def _format(path: Path) -> _Format:
     found += [known for known in _FORMATS if suffix(path) in known.suffixes]
     if not found:
         raise InputError(
-            f"{path}: not a problem file; use .mat, .cbf, FCLIB's .hdf5 or Siconos's .dat, "
+            f"{path}: not a problem file; use .mat, .npz, .cbf, FCLIB's .hdf5 or Siconos's .dat, "
             "gzipped or not"
         )
     return found[0]
 
 
 def read(path: str | Path) -> Problem:
-    """The problem in a SeDuMi (.mat), CBF (.cbf), FCLIB (.hdf5) or Siconos (.dat) file.
+    """The problem in a .mat, .npz, CBF (.cbf), FCLIB (.hdf5) or Siconos (.dat) file.
 
     The file may be gzipped.
     """

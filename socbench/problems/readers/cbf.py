@@ -1,5 +1,6 @@
 """The Conic Benchmark Format: optimise cᵀx + c₀, with x in VAR's cones and Ax + b in CON's."""
 
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NoReturn
@@ -15,6 +16,7 @@ from socbench.problems.readers.blocks import Blocks, arrange
 from socbench.problems.readers.containers import contents, reading
 from socbench.text_files import decode
 
+_QUOTED = limits.QUOTED_CHARACTERS
 _CONES = ("F", "L+", "L-", "L=", "Q", "QR")
 _AXES = {"OBJACOORD": ("VAR",), "ACOORD": ("CON", "VAR"), "BCOORD": ("CON",)}
 _KEYWORDS = ("VER", "OBJSENSE", "VAR", "CON", "OBJBCOORD", *_AXES, "CHANGE")
@@ -56,7 +58,7 @@ class _Lines:
                 return values
         except ValueError:
             pass
-        self.fail(f"expected {what}, found '{line[:60]}'")
+        self.fail(f"expected {what}, found '{line[:_QUOTED]}'")
 
 
 def read_cbf(path: Path) -> Problem:
@@ -64,7 +66,7 @@ def read_cbf(path: Path) -> Problem:
     while lines.place < len(lines.lines) and "CHANGE" not in found:
         (keyword,) = lines.take(1, "a keyword")
         if not found and keyword != "VER":
-            lines.fail(f"a CBF file starts with VER, not '{keyword[:60]}'")
+            lines.fail(f"a CBF file starts with VER, not '{keyword[:_QUOTED]}'")
         if keyword in found:
             lines.fail(f"a second {keyword} section")
         found[keyword] = _section(lines, keyword, found)
@@ -81,16 +83,17 @@ def _section(lines: _Lines, keyword: str, found: dict[str, Any]) -> Any:
     if keyword in ("VAR", "CON"):
         return _blocks(lines, keyword)
     if keyword in _AXES:
-        if absent := [axis for axis in _AXES[keyword] if axis not in found]:
+        absent = [axis for axis in _AXES[keyword] if axis not in found]
+        if absent and lines.lines[lines.place : lines.place + 1] != ["0"]:
             lines.fail(f"{keyword} must come after {absent[0]}")
-        return _coordinates(lines, keyword, [_total(found[axis]) for axis in _AXES[keyword]])
+        return _coordinates(lines, keyword, [_total(found.get(a, [])) for a in _AXES[keyword]])
     if keyword == "VER":
         if (version := lines.fields("a version number", int)[0]) not in (1, 2, 3, 4):
             lines.fail(f"version {version} is not read; versions 1 to 4 are")
         return version
     if keyword == "OBJSENSE":
         if (sense := lines.fields("MIN or MAX", str)[0].upper()) not in ("MIN", "MAX"):
-            lines.fail(f"expected MIN or MAX, found '{sense[:60]}'")
+            lines.fail(f"expected MIN or MAX, found '{sense[:_QUOTED]}'")
         return 1.0 if sense == "MIN" else -1.0
     if keyword == "OBJBCOORD":
         if not np.isfinite(constant := lines.fields("the objective's constant", float)[0]):
@@ -102,9 +105,10 @@ def _section(lines: _Lines, keyword: str, found: dict[str, Any]) -> Any:
         if lines.lines[lines.place : lines.place + 1] not in (["0"], ["0 0"]):
             lines.fail(f"{_REFUSED[keyword]} ({keyword}) are not supported", kind=Unsupported)
         return lines.take(1, keyword)
+    quoted = keyword[:_QUOTED]
     if keyword[0] in "0123456789+-":
-        lines.fail(f"expected a keyword, found '{keyword[:60]}'; is the count above too small?")
-    lines.fail(f"unknown keyword '{keyword[:60]}'; {nearest(keyword[:60], _KEYWORDS)}")
+        lines.fail(f"expected a keyword, found '{quoted}'; is the count above too small?")
+    lines.fail(f"unknown keyword '{quoted}'; {nearest(quoted, _KEYWORDS)}")
 
 
 def _total(blocks: Blocks) -> int:
@@ -121,7 +125,7 @@ def _blocks(lines: _Lines, keyword: str) -> Blocks:
         if (name := kind.split(":")[-1]) in _REFUSED:
             lines.fail(f"{_REFUSED[name]} ({name}) are not supported", kind=Unsupported)
         if kind not in _CONES:
-            lines.fail(f"unknown cone '{kind[:60]}'; {nearest(kind[:60], _CONES)}")
+            lines.fail(f"unknown cone '{kind[:_QUOTED]}'; {nearest(kind[:_QUOTED], _CONES)}")
         if size < (least := {"Q": 1, "QR": 2}.get(kind, 0)):
             lines.fail(f"a {kind} cone needs at least {least} entries")
         blocks.append((kind, size))
@@ -139,14 +143,16 @@ def _coordinates(lines: _Lines, keyword: str, shape: list[int]) -> tuple[Vector,
     table = np.zeros(0, layout)
     try:
         if count:
-            table = np.loadtxt(lines.take(count, keyword), layout, comments=None, ndmin=1)
-    except ValueError:
+            # Older NumPy cuts an index of 1.7 down to 1, with no more than this warning.
+            with warnings.catch_warnings(action="error", category=DeprecationWarning):
+                table = np.loadtxt(lines.take(count, keyword), layout, comments=None, ndmin=1)
+    except (ValueError, DeprecationWarning):
         # Go through the section again slowly, to name the line.
         lines.place = start
         what = f"one of the {count} entries of {keyword} ({'index ' * rank}value)"
         for _ in range(count):
             *place, _ = lines.fields(what, *[int] * rank, float)
-            if max(place) >= 2**63:
+            if max(place) > np.iinfo(np.int64).max:
                 lines.fail("the index is out of range")
         lines.fail(f"{keyword} has an entry that is not plain numbers")
     index, values = table["index"], table["value"]

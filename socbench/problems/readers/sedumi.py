@@ -1,7 +1,6 @@
 """SeDuMi's format: min cᵀx, Ax = b, with x in the blocks K.f, K.l, K.q and K.r, in that order."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,55 +10,77 @@ from socbench import limits
 from socbench.cones import Vector
 from socbench.errors import InputError, Unsupported
 from socbench.problems.kinds.problem import Origin, Problem, socp
-from socbench.problems.maps import as_matrix, as_vector
+from socbench.problems.maps import Matrix, as_matrix, as_vector, is_symmetric
 from socbench.problems.readers.blocks import Blocks, arrange
-from socbench.problems.readers.containers import load_mat, reading
+from socbench.problems.readers.matlab import Variables, fields, holds_nothing
 
 _KINDS = {"f": "F", "l": "L+", "q": "Q", "r": "QR"}
+_SQUARE = "A is square, and was read as SeDuMi reads it: Aᵀx = b; for Ax = b, save At = A'"
+_UNUSED_P = "P was not read, as SeDuMi has none; for a quadratic term, save kind = 'program' too"
 
 
-def read_sedumi(path: Path) -> Problem:
-    variables = load_mat(path)
-    with reading(path, "SeDuMi problem"):
-        if "At" in variables:
-            variables.setdefault("A", variables["At"].T)
-        if missing := [name for name in ("A", "b", "c", "K") if name not in variables]:
-            cure = "SeDuMi needs A (or At), b, c and K"
-            if {"M", "q"} <= variables.keys():
-                cure += ". For M and q, use `family: soclcp` in a config"
-            raise InputError(f"no variable {', '.join(missing)}; {cure}")
-        blocks = _blocks(variables["K"])
-        n, A = sum(length for _, length in blocks), variables["A"]
-        if A.shape[1] != n and (A.shape[0] == n or 0 in A.shape):  # SeDuMi takes Aᵀ for A too.
-            A = A.T if A.shape[0] == n else sparse.csr_array((0, n))
-        if A.shape[1] != n:
-            raise InputError(f"K describes {n} variables, but A has {A.shape[1]} columns")
-        m = A.shape[0]
-        limits.within(limits.VARIABLES, m, "rows")
-        A, b, c = as_matrix(A, "A", (m, n)), _vector(variables, "b", m), _vector(variables, "c", n)
-        T, free, sizes = arrange(blocks, first="F")
-        problem = socp(T @ c, A @ T.T, b, sizes, free)
-        return replace(problem, origin=Origin(x=T.T, y=sparse.eye_array(m)))
+def sedumi_program(variables: Variables) -> Problem:
+    blocks = blocks_of(variables["K"])
+    n = sum(length for _, length in blocks)
+    A, notes = _rows(variables, n), []
+    m = A.shape[0]
+    if m == n and "At" not in variables and not is_symmetric(A):
+        notes.append(_SQUARE)
+    if np.shape(variables.get("P", ())) == (n, n):
+        notes.append(_UNUSED_P)
+    cost = "c" if "c" in variables else "C"  # YALMIP's name
+    b, c = _vector(variables, "b", m), _vector(variables, cost, n)
+    T, free, sizes = arrange(blocks, first="F")
+    problem = socp(T @ c, A @ T.T, b, sizes, free)
+    return replace(problem, origin=Origin(T.T, sparse.eye_array(m), note="; ".join(notes)))
 
 
-def _vector(variables: dict[str, Any], name: str, size: int) -> Vector:
+def _rows(variables: Variables, n: int) -> Matrix:
+    """SeDuMi takes a matrix with n rows for Aᵀ, whatever its name, and even if it is square."""
+    name = "A" if "A" in variables else "At"
+    if "At" in variables and np.shape(variables[name]) == (n, n):
+        name = "At"
+    given = variables[name]
+    if given.ndim != 2:
+        raise InputError(f"{name} is not a matrix")
+    limits.within(limits.VARIABLES, max(given.shape), f"rows or columns in {name}")
+    if n not in given.shape:
+        if 0 in given.shape:
+            return sparse.csr_array((0, n))
+        found = f"{given.shape[1]} columns" if name == "A" else f"{given.shape[0]} rows"
+        raise InputError(f"K describes {n} variables, but {name} has {found}")
+    A = given.T if given.shape[0] == n else given
+    return as_matrix(A, name, A.shape)
+
+
+def _vector(variables: Variables, name: str, size: int) -> Vector:
     """A lone 0 stands for the zero vector."""
     vector = as_vector(variables[name], name)
     return np.zeros(size) if vector.tolist() == [0] else as_vector(vector, name, size)
 
 
-def _blocks(K: Any) -> Blocks:
-    if getattr(K.dtype, "names", None) is None or K.size != 1:
+def blocks_of(K: Any) -> Blocks:
+    """YALMIP's K has many more fields than SeDuMi's, which are harmless while they hold nothing."""
+    if (given := fields(K)) is None:
         raise InputError("K is not a struct with some of the fields f, l, q and r")
-    fields = {name: as_vector(K[name].item(), f"K.{name}") for name in K.dtype.names}
-    sizes = {name: values[values != 0] for name, values in fields.items() if values.any()}
-    if "s" in sizes:
+    used = {name: value for name, value in given.items() if not holds_nothing(value)}
+    if "s" in used:
         raise Unsupported("semidefinite blocks (K.s) are not supported")
-    if others := [f"K.{name}" for name in sizes if name not in _KINDS]:
+    if others := [f"K.{name}" for name in used if name not in _KINDS]:
         raise Unsupported(f"{', '.join(others)} is not supported; only K.f, K.l, K.q and K.r are")
-    for name, values in sizes.items():
-        least = 2 if name == "r" else 1
-        if np.any((values < least) | (values != np.floor(values))):
-            raise InputError(f"K.{name} must hold whole numbers from {least} up")
-    limits.within(limits.VARIABLES, sum(values.sum() for values in sizes.values()), "variables")
-    return [(kind, int(size)) for name, kind in _KINDS.items() for size in sizes.get(name, ())]
+    sizes = {
+        name: whole_sizes(value, f"K.{name}", least=2 if name == "r" else 1)
+        for name, value in used.items()
+    }
+    limits.within(limits.VARIABLES, sum(map(sum, sizes.values())), "variables")
+    return [(kind, size) for name, kind in _KINDS.items() for size in sizes.get(name, ())]
+
+
+def whole_sizes(value: Any, name: str, least: int = 1) -> list[int]:
+    """Sizes of blocks, without the zeros that stand for none."""
+    sizes = as_vector(value, name)
+    sizes = sizes[sizes != 0]
+    if np.any((sizes < least) | (sizes != np.floor(sizes))):
+        raise InputError(f"{name} must hold whole numbers from {least} up")
+    limits.within(limits.VARIABLES, sizes.sum(), "variables")
+    return sizes.astype(np.int64).tolist()
