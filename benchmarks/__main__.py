@@ -14,7 +14,6 @@ if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(GROUPS):
         sys.exit(f"no group {', '.join(unknown)}; choose from {', '.join(GROUPS)}")
     print(f"{manifest.cpu()}, {os.cpu_count()} logical cores")
-    measure.warm_up()
     for group in sys.argv[1:] or GROUPS:
         print(f"\n{group}")
         try:

@@ -1,7 +1,7 @@
 """Several experiments as one comparison, with all that makes it less than fair."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
@@ -45,6 +45,10 @@ class Combined(Experiment):
         return True
 
     @cached_property
+    def manifest(self) -> dict[str, Any]:
+        return {"combined": {part.place: part.manifest for part in self.parts}}
+
+    @cached_property
     def _instances(self) -> Matching:
         return Matching(self.parts, "instance").match(lambda *_: True)
 
@@ -67,6 +71,10 @@ class Combined(Experiment):
         """The instances of each part."""
         return [set(renaming.values()) for renaming in self._instances.renamings]
 
+    @cached_property
+    def _ambiguous_functions(self) -> set[str]:
+        return _with_several_values(map(_formulas, self.parts))
+
     def _renamed(self, k: int, table: pd.DataFrame) -> pd.DataFrame:
         table = table.assign(
             instance=table["instance"].map(self._instances.renamings[k]),
@@ -83,6 +91,9 @@ class Combined(Experiment):
         tables = [
             self._renamed(k, _with_decimal_points(part.runs)) for k, part in enumerate(self.parts)
         ]
+        for table, part in zip(tables, self.parts, strict=True):
+            for name in self._ambiguous_functions & _formulas(part).keys():
+                table.loc[table["function"] == name, "function"] = f"{name} [{part.place}]"
         raised = [t.set_axis(t.index + offset) for t, offset in zip(tables, offsets, strict=True)]
         whole = pd.concat([table.dropna(axis=1, how="all") for table in raised])
         self._describe(whole)
@@ -140,7 +151,7 @@ class Combined(Experiment):
                 "the inputs share no instance, so their methods cannot be compared. For example:"
                 + "".join(examples)
                 + "".join(f"\n{note}" for note in self._instances.notes)
-                + "\nA CSV file of your own must name the instances as runs.csv does."
+                + "\nTake them one at a time, or name your own instances as runs.csv does."
             )
 
     def _joined(self, tables: list[pd.DataFrame | None]) -> pd.DataFrame | None:
@@ -158,6 +169,8 @@ class Combined(Experiment):
     @property
     def notes(self) -> list[str]:
         matching = [*self._instances.notes, *self._methods.notes]
+        for name in sorted(self._ambiguous_functions):
+            matching.append(f"The function '{name}' has different formulas, which are kept apart.")
         return [*matching, *self._overlap(), *_conditions(self.parts)]
 
     def _overlap(self) -> Iterator[str]:
@@ -191,6 +204,16 @@ def _with_decimal_points(runs: pd.DataFrame) -> pd.DataFrame:
     return runs.assign(**{column: runs[column].map(rewritten) for column in mixed})
 
 
+def _formulas(part: Experiment) -> dict[str, str]:
+    typed = part.manifest.get("config", {}).get("formulas", {})
+    return {name: "".join(function["formula"].split()) for name, function in typed.items()}
+
+
+def _with_several_values(mappings: Iterable[dict[str, str]]) -> set[str]:
+    pairs = {pair for mapping in mappings for pair in mapping.items()}
+    return {key for key, count in Counter(key for key, _ in pairs).items() if count > 1}
+
+
 def _conditions(parts: tuple[Experiment, ...]) -> Iterator[str]:
     """How the conditions of the runs differ, or are not known."""
     manifests = {part.place: part.manifest for part in parts if "config" in part.manifest}
@@ -199,11 +222,8 @@ def _conditions(parts: tuple[Experiment, ...]) -> Iterator[str]:
         if len(set(values.values())) > 1:
             each = "; ".join(f"{value} in {name}" for name, value in values.items())
             yield f"The inputs differ in {what}: {each}."
-    versions = defaultdict(set)
-    for manifest in manifests.values():
-        for plugin, digest in manifest["config"].get("plugins", {}).items():
-            versions[plugin].add(digest)
-    for plugin in (plugin for plugin, digests in versions.items() if len(digests) > 1):
+    plugins = (manifest["config"].get("plugins", {}) for manifest in manifests.values())
+    for plugin in sorted(_with_several_values(plugins)):
         yield f"The inputs ran different versions of {plugin}, whose names may mean other things."
     if unknown := [name for name in (part.place for part in parts) if name not in manifests]:
         yield (

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import PureWindowsPath
 
 from socbench.analysis.experiment import Experiment, blank, of_instance, of_method, shown, symbol
+from socbench.analysis.rows import tidy
 
 Value = str | float | None
 # The columns that say what sort of thing it is, and so which parameters it has.
@@ -59,7 +60,7 @@ def _value(cell: object) -> Value:
     """The same for a value in the manifest and for its cell, also after a spreadsheet."""
     if blank(cell):
         return None
-    text = " ".join(str(cell).split())
+    text = tidy(str(cell))
     try:
         return float(text)
     except ValueError:
@@ -75,7 +76,7 @@ def definitions(experiment: Experiment, side: str) -> list[Definition]:
     config, runs = experiment.manifest.get("config", {}), experiment.runs
     belongs = of_instance if side == "instance" else of_method
     # The manifest tells a parameter that is unset from one that this family does not have.
-    planned = {" ".join(entry[side].split()): entry for entry in config.get(f"{side}s", [])}
+    planned = {tidy(entry[side]): entry for entry in config.get(f"{side}s", [])}
     recorded = experiment.manifest.get("definitions", {}).get(f"{side}s", {})
     found = []
     for row in runs.drop_duplicates(side)[[c for c in runs if belongs(c)]].to_dict("records"):
@@ -110,7 +111,7 @@ def _assign_files(instances: list[Definition], inputs: dict[str, str]) -> None:
     """The first release lists digests with bare file names, in the order of the instances."""
     digests, paths = defaultdict(list), defaultdict(list)
     for sha, name in inputs.items():
-        digests[name].append(sha)
+        digests[tidy(name)].append(sha)
     for value in dict.fromkeys(v for instance in instances for v in instance.values.values()):
         paths[_file_name(value)].append(value)
     by_path = {

@@ -16,10 +16,12 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
 from matplotlib.mathtext import MathTextParser
 
-from socbench.analysis.labels import typeset, with_minus_signs
+from socbench.analysis.labels import typeset, with_powers
 from socbench.errors import InputError
 
 P = ParamSpec("P")
@@ -33,6 +35,8 @@ _SETTINGS: dict[str, Any] = {
     "axes.axisbelow": True,
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "figure.constrained_layout.hspace": 0.06,
+    "figure.constrained_layout.wspace": 0.04,
     "grid.color": "0.9",
     "lines.linewidth": 1.2,
     "lines.markersize": 4.5,
@@ -50,6 +54,12 @@ _COLOURS = (
 )
 _DASHES = ["-", (0, (5, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (2.5, 2.5))]
 _MARKERS = "os^Dv<>PX*h"
+_OUTSIDE = {
+    "right": "outside right center",
+    "below": "outside lower center",
+    "above": "outside upper center",
+}
+_NO_GLYPH = "Glyph .* missing"  # a warning of Matplotlib's, which `render` gives once
 _DPI = 300  # what journals ask of a PNG
 
 # In inches, with a panel's labels.
@@ -107,7 +117,7 @@ def _characters(inches: float) -> int:
 
 
 def _literal(text: str) -> str:
-    return with_minus_signs(text).replace("$", r"\$")
+    return with_powers(text).replace("$", r"\$")
 
 
 def styled(function: Callable[P, R]) -> Callable[P, R]:
@@ -152,29 +162,10 @@ class Sheet:
         axes.set_title(self.layout.text(label, characters), parse_math=True)
 
     def finish(self) -> Figure:
-        """Add the legend, where it hides no curve unless the user says so, and set the size."""
-        layout, width, height = self.layout, self._width, self._height
-        wide = (layout.width or math.inf) >= _ROOM_BESIDE and self.columns == 1
-        place = layout.legend or ("right" if wide else "below")
-        curves = {str(line.get_label()): line for axes in self.panels for line in axes.get_lines()}
-        entries = {label: line for label, line in curves.items() if not label.startswith("_child")}
-        across = down = 0.0  # what the legend takes
-        if entries and place == "right":
-            fitting = (
-                n for n in range(1, len(entries)) if self._fits(entries, n, math.inf, height)
-            )
-            legend = self._legend(self.page, entries, "outside right center", next(fitting, 1))
-            across = self._inches(legend)[0]
-        elif entries and place in ("below", "above"):
-            counts = range(min(len(entries), math.ceil(width)), 1, -1)
-            columns = next((n for n in counts if self._fits(entries, n, width, math.inf)), 1)
-            side = "lower" if place == "below" else "upper"
-            down = self._inches(
-                self._legend(self.page, entries, f"outside {side} center", columns)
-            )[1]
-        elif entries and place != "none":
-            self._legend(self.panels[0], entries, place, 1).set_in_layout(False)
-        width, height = layout.width or width + across, layout.height or height + down
+        """Add the legend, set the size, and give the panels the room that is left."""
+        across, down = self._add_legend()
+        width = self.layout.width or self._width + across
+        height = self.layout.height or self._height + down
         room = (width - across) / self.columns, (height - down) / self.rows
         if room[0] < _SMALLEST_PANEL[0] or room[1] < _SMALLEST_PANEL[1]:
             raise InputError(
@@ -182,10 +173,43 @@ class Sheet:
                 "panel(s) and the legend; give a width alone, move the legend, or show less"
             )
         self.page.set_size_inches(width, height)
+        for axes in self.panels:  # The layout makes no room for the width of these labels.
+            if self._inches(axes.xaxis.label)[0] - _MARGIN > room[0] - _Y_AXIS:
+                axes.set_xlabel(textwrap.fill(axes.get_xlabel(), _characters(room[0] - _Y_AXIS)))
+        # Once, here: a figure that keeps its engine is drawn twice for each file.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", _NO_GLYPH)
+            ConstrainedLayoutEngine().execute(self.page)
+        self.page.set_layout_engine(None)
         return self.page
 
+    def _add_legend(self) -> tuple[float, float]:
+        """The width and the height that it takes from the panels."""
+        wide = (self.layout.width or math.inf) >= _ROOM_BESIDE and self.columns == 1
+        place = self.layout.legend or ("right" if wide else "below")
+        curves = {str(line.get_label()): line for axes in self.panels for line in axes.get_lines()}
+        entries = {label: line for label, line in curves.items() if not label.startswith("_child")}
+        if not entries or place == "none":
+            return 0, 0
+        if place not in _OUTSIDE:
+            self._legend(self.panels[0], entries, place, 1).set_in_layout(False)
+            return 0, 0
+        # Beside the panels it has as few columns as will fit, and otherwise as few rows.
+        beside, count = place == "right", len(entries)
+        even = {math.ceil(count / rows) for rows in range(1, count + 1)}
+        choices = sorted((n for n in even if beside or n <= self._width + 1), reverse=not beside)
+        for columns in choices:
+            legend = self._legend(self.page, entries, _OUTSIDE[place], columns)
+            width, height = self._inches(legend)
+            if (height <= self._height if beside else width <= self._width) or columns == choices[
+                -1
+            ]:
+                break
+            legend.remove()
+        return (width, 0) if beside else (0, height)
+
     def _legend(
-        self, owner: Figure | Axes, entries: dict[str, Any], place: str, columns: int
+        self, owner: Figure | Axes, entries: dict[str, Line2D], place: str, columns: int
     ) -> Legend:
         characters = min(_LEGEND_CHARACTERS, _characters(self._width - _LEGEND_LINE))
         labels = [self.layout.text(label, characters) for label in entries]
@@ -198,15 +222,10 @@ class Sheet:
             text.set(text=label, parse_math=True)
         return legend
 
-    def _fits(self, entries: dict[str, Any], columns: int, width: float, height: float) -> bool:
-        trial = self._legend(self.page, entries, "center", columns)
-        across, down = self._inches(trial)
-        trial.remove()
-        return across <= width and down <= height
-
     def _inches(self, artist: Artist) -> tuple[float, float]:
         """With a margin."""
-        with warnings.catch_warnings(action="ignore"):  # `render` tells of a missing glyph.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", _NO_GLYPH)
             box = artist.get_window_extent()
         return box.width / self.page.dpi + _MARGIN, box.height / self.page.dpi + _MARGIN
 
@@ -219,7 +238,7 @@ def render(page: Figure, kind: str) -> bytes:
     with warnings.catch_warnings(record=True, action="always") as raised:
         page.savefig(buffer, format=kind, dpi=_DPI, metadata=metadata)
     # A browser sets an SVG's text in its own fonts.
-    if kind == "pdf" and any("missing from" in str(warning.message) for warning in raised):
+    if kind == "pdf" and any(re.match(_NO_GLYPH, str(warning.message)) for warning in raised):
         warnings.warn("the figure's font lacks some letters, which show as boxes", stacklevel=1)
     return buffer.getvalue()
 

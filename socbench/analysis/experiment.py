@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from socbench.analysis.rows import AS_WRITTEN, Reading, read_runs, read_table
+from socbench.analysis.rows import AS_WRITTEN, Reading, read_runs, read_series, read_table
 from socbench.columns import TEXT
 from socbench.errors import InputError, nearest
 from socbench.spelling import letter, plain
@@ -60,7 +60,7 @@ class Experiment:
 
     def _stored(self, name: str, *columns: str) -> pd.DataFrame | None:
         path = self.beside(name)
-        table = read_table(path, ("instance", "method", *columns)) if path else None
+        table = read_series(path, columns) if path else None
         return None if table is None or table.empty else table
 
     @property
@@ -203,7 +203,8 @@ def legend(runs: pd.DataFrame, without: Iterable[str] = ()) -> dict[str, str]:
         parts[method].append(method)
     for section in (s for s in ("solver", "function") if s in methods):
         names = methods[section].map(shown)
-        if names[names != ""].nunique() > 1 or (foreign and section == "solver"):
+        differ = names[names != ""].nunique() > 1 or (foreign and section == "solver")
+        if differ and section not in without:
             for method, name in names[names != ""].items():
                 parts[method].append(name)
         for _, alike in methods.groupby(names):
@@ -222,7 +223,7 @@ def legend(runs: pd.DataFrame, without: Iterable[str] = ()) -> dict[str, str]:
 
 
 def complete(runs: pd.DataFrame) -> pd.DataFrame:
-    """Every instance with every method: a run that is missing counts as not solved."""
+    """Every instance with every method: a missing run is unsolved, and its line is negative."""
     if len(runs) == runs["instance"].nunique() * runs["method"].nunique():
         return runs
     instances = runs[[c for c in runs if of_instance(c)]].groupby("instance", sort=False).first()

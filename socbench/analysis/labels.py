@@ -35,8 +35,16 @@ _ACCENTS = dict(
     )
 )
 
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+# A number that stands alone, as in "start = -1", and not in "run-1".
+_NUMBER = re.compile(r"((?<![^\s=(\[,])[-−]?\d+(?:\.\d+)?(?:e[-−+]\d+)?(?![^\s,)\]:]))")
+_SCRIPT = r"[_^](?:\{[^{}$\\]+\}|[^\W_]+)"
+_LETTER = "[A-Za-zΑ-Ωα-ω]"
+# What is between dollar signs, or one letter with scripts: ψ_YF and x^2, but not merit_lbfgs.
+_MATHEMATICS = re.compile(rf"(\$[^$]+\$|(?<![\w\\]){_LETTER}(?:(?:{_SCRIPT}){{1,2}}|[₀-₉]+)(?!\w))")
 
-def latex_letter(letter: str) -> str:
+
+def _latex_letter(letter: str) -> str:
     if letter in _LATEX:
         return _LATEX[letter]
     if letter.isascii():
@@ -53,16 +61,25 @@ def latex_letter(letter: str) -> str:
     return f"\\texttt{{U+{ord(letter):04X}}}"  # pdfLaTeX would stop at it.
 
 
-# A number that stands alone, as in "start = -1", and not in "run-1".
-_NUMBER = re.compile(r"((?<![^\s=(\[,])[-−]?\d+(?:\.\d+)?(?:e[-−+]\d+)?(?![^\s,)\]:]))")
-_SCRIPT = r"[_^](?:\{[^{}$\\]+\}|[^\W_]+)"
-_LETTER = "[A-Za-zΑ-Ωα-ω]"
-# What is between dollar signs, or one letter with scripts: ψ_YF and x^2, but not merit_lbfgs.
-_MATHEMATICS = re.compile(rf"(\$[^$]+\$|(?<![\w\\]){_LETTER}(?:(?:{_SCRIPT}){{1,2}}|[₀-₉]+)(?!\w))")
-
-
 def with_minus_signs(text: str) -> str:
     return _NUMBER.sub(lambda number: number[0].replace("-", "−"), text)
+
+
+def power(base: int, exponent: int) -> str:
+    return f"{base}{str(exponent).translate(_RAISED)}"
+
+
+def with_powers(text: str) -> str:
+    """With 1e-05 as 10⁻⁵, and true minus signs."""
+
+    def rewritten(number: re.Match[str]) -> str:
+        digits, _, exponent = number[0].replace("−", "-").partition("e")
+        if exponent:
+            factor = digits.removesuffix("1") if digits in ("1", "-1") else f"{digits}×"
+            digits = factor + power(10, int(exponent))
+        return digits.replace("-", "−")
+
+    return _NUMBER.sub(rewritten, text)
 
 
 def latex_number(number: str) -> str:
@@ -79,7 +96,7 @@ def latex_text(text: str) -> str:
     return "".join(
         f"${latex_number(part)}$"
         if k % 2 and not part.replace(".", "").isdigit()
-        else "".join(map(latex_letter, part))
+        else "".join(map(_latex_letter, part))
         for k, part in enumerate(parts)
     )
 
@@ -88,7 +105,7 @@ def _math_letters(text: str) -> str:
     """With each Greek letter as its command."""
 
     def command(letter: re.Match[str]) -> str:
-        written = latex_letter(letter[0])
+        written = _latex_letter(letter[0])
         return f"{{{written.strip('$')}}}" if written[0] == "$" else rf"\mbox{{{written}}}"
 
     return re.sub(r"[^\x00-\x7f]", command, text)
@@ -102,14 +119,11 @@ def _formula(source: str) -> str:
     def script(found: re.Match[str]) -> str:
         mark, inside = found[0][0], found[0][1:].strip("{}")
         inside = re.sub(r"[A-Za-z]{2,}", lambda word: rf"\mathrm{{{word[0]}}}", inside)
-        return f"{mark}{{{re.sub(r'([%#&])', _backslashed, inside)}}}"
+        inside = re.sub("[%#&]", r"\\\g<0>", inside)
+        return f"{mark}{{{inside}}}"
 
     source = re.sub("[₀-₉]+", lambda low: f"_{unicodedata.normalize('NFKC', low[0])}", source)
     return f"${_math_letters(re.sub(_SCRIPT, script, source))}$"
-
-
-def _backslashed(found: re.Match[str]) -> str:
-    return "\\" + found[0]
 
 
 def typeset(label: str, as_text: Callable[[str], str], math: bool) -> str:

@@ -1,6 +1,7 @@
 """Metrics against swept parameters, convergence histories, and graphs of functions."""
 
 import math
+from collections.abc import Collection
 from itertools import combinations
 
 import numpy as np
@@ -24,16 +25,17 @@ _SEEDS = ("problem.seed", "problem.start_seed")
 _COST_SPREAD, _PARAMETER_SPREAD = 8, 99
 _BUNCHED = 40  # an axis's length over its median step, past which the points would overlap
 _MOST_NAMED, _NAME_CHARACTERS = 20, 24  # values along an axis, and the width of one
-_MOST_LEVEL = 30  # characters of ticks that fit along a panel without being turned
+_MOST_LEVEL = 36  # characters that fit across a panel; longer rows of labels are turned
+_ROW_WIDTH = 0.6  # of the markers at one name, as a share of the step to the next
 _MOST_CELLS = 900  # of a heat map
-_MOST_LEVEL_CELLS = 6  # across a heat map, before their values are turned
 _STAGGER, _MARKER_STEP = 0.04, 0.3  # along a graph, as shares of its panel's diagonal
 _BELOW_THE_LEAST = 10  # An exact zero is drawn this many times below the least residual.
 
 
 def _sweeping(runs: pd.DataFrame, column: str) -> pd.DataFrame:
     """The runs of those families, functions or solvers within which the parameter varies."""
-    owner = runs.get(_OWNERS.get(column.split(".")[0]), pd.Series(0, index=runs.index))
+    section, dot, _ = column.partition(".")
+    owner = runs.get(_OWNERS.get(section) if dot else None, pd.Series(0, index=runs.index))
     return runs[runs[column].groupby(owner, dropna=False).transform("nunique") > 1]
 
 
@@ -98,8 +100,9 @@ def _name_ticks(axes: Axes, which: str, values: pd.Index, layout: Layout) -> Non
     else:
         labels = [layout.text(shown(value), _NAME_CHARACTERS) for value in values[positions]]
     getattr(axes, f"set_{which}ticks")(positions, labels, parse_math=True)
-    if which == "x" and len(labels) * (1 + max(map(len, labels))) > _MOST_LEVEL:
-        axes.tick_params(axis="x", labelrotation=90)
+    if which == "x" and _too_wide(labels, len(labels)):
+        for label in axes.get_xticklabels():
+            label.set(rotation=50, horizontalalignment="right", rotation_mode="anchor")
 
 
 def series(runs: pd.DataFrame, column: str) -> pd.Series:
@@ -137,9 +140,11 @@ def against(
         if points["value"].isna().all():
             _nothing_to_draw(axes, f"{statistic} {metric}")
             continue
-        for k, name in enumerate(curves.unique()[:MOST_CURVES]):
-            curve = points.loc[name].sort_index()
-            style = drawing.style(k, linestyle="none") if along == "names" else drawing.style(k)
+        for k, name in enumerate(drawn := curves.unique()[:MOST_CURVES]):
+            curve, style = points.loc[name].sort_index(), drawing.style(k)
+            if along == "names":  # Nothing lies between two names, so the markers stand in a row.
+                curve.index += _ROW_WIDTH * ((k + 0.5) / len(drawn) - 0.5)
+                style["linestyle"] = "none"
             axes.plot(curve.index, curve["value"], label=name or None, **style)
             partial = curve[~curve["whole"]]
             axes.scatter(
@@ -194,21 +199,22 @@ def heat_map(runs: pd.DataFrame, across: str, up: str, metrics: list[str]) -> Fi
     return sheet.finish()
 
 
+def _too_wide(labels: Collection[str], count: int) -> bool:
+    return count * (1 + max(map(len, labels))) > _MOST_LEVEL
+
+
 def _write_cells(axes: Axes, grid: pd.DataFrame, whole: pd.DataFrame, norm: Normalize) -> None:
-    for (i, j), value in np.ndenumerate(grid.to_numpy(float)):
-        if not blank(whole.iat[i, j]):
-            dark = np.isfinite(value) and norm(value) > 0.5
-            axes.text(
-                j,
-                i,
-                number(value) + ("" if whole.iat[i, j] else "*"),
-                ha="center",
-                va="center",
-                size=7,
-                rotation=90 if grid.shape[1] > _MOST_LEVEL_CELLS else 0,
-                color="white" if dark else "black",
-                in_layout=False,
-            )
+    values = grid.to_numpy(float)
+    texts = {
+        cell: number(value) + ("" if whole.iat[cell] else "*")
+        for cell, value in np.ndenumerate(values)
+        if not blank(whole.iat[cell])
+    }
+    rotation = 90 if _too_wide(texts.values(), grid.shape[1]) else 0
+    for (i, j), text in texts.items():
+        colour = "white" if np.isfinite(values[i, j]) and norm(values[i, j]) > 0.5 else "black"
+        written = axes.text(j, i, text, ha="center", va="center", size="small", color=colour)
+        written.set(rotation=rotation, in_layout=False)
 
 
 @drawing.styled

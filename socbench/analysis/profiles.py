@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from socbench.analysis import drawing, scales
 from socbench.analysis.costs import Costs, ratios
+from socbench.analysis.labels import power
 from socbench.errors import InputError
 
 _MOST_TOGETHER, _IN_A_PANEL = 12, 6  # More curves than the first are shared out among panels.
@@ -80,9 +81,7 @@ def _ticks(low: float, high: float) -> tuple[list[float], list[str]]:
     if len(octaves) >= 4:
         powers = octaves[:: math.ceil(len(octaves) / _MOST_TICKS)]
         short = powers[-1] <= _MOST_OCTAVES_IN_DIGITS
-        return [2.0**k for k in powers], [
-            str(2**k) if short else scales.power(2, k) for k in powers
-        ]
+        return [2.0**k for k in powers], [str(2**k) if short else power(2, k) for k in powers]
     if high > 3 * low:
         ticks = [
             factor * 2.0**k for k in range(octaves[0] - 1, octaves.stop) for factor in (1, 1.5)
@@ -90,7 +89,7 @@ def _ticks(low: float, high: float) -> tuple[list[float], list[str]]:
     else:
         ticks = list(MaxNLocator(_MOST_TICKS - 1, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high))
     ticks = [tick for tick in (round(tick, 9) for tick in ticks) if low <= tick <= high]
-    return ticks, scales.written(ticks)
+    return ticks, scales.written(ticks, aligned=True)
 
 
 def _shared_out(names: dict[str, str]) -> list[tuple[str, int, dict[str, str]]]:

@@ -1,8 +1,13 @@
 """One self-contained HTML page for some experiments."""
 
 import json
+import multiprocessing
+import os
+import signal
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -15,6 +20,7 @@ from socbench.analysis.statistics import FEWEST, RESAMPLES, Paired, paired
 from socbench.analysis.summary import Summary, summarise
 
 MOST_PAIRED, MOST_FAILURES = 100, 1000  # More would make the page too heavy for a browser.
+_SECTIONS_A_WORKER = 4  # With fewer, starting a process costs about what it saves.
 
 
 @dataclass(frozen=True)
@@ -121,7 +127,22 @@ def _pairs(runs: pd.DataFrame, metrics: list[str], ranking: list[str]) -> Iterat
 
 def sections(experiments: list[Experiment], metrics: Sequence[str] = ()) -> list[Section]:
     by_folder = {experiment.folder.as_posix(): experiment for experiment in experiments}
-    return [section(one, by_folder, metrics) for one in reproduction.in_order(experiments)]
+    build = partial(section, others=by_folder, wanted=metrics)
+    # Reading the runs here keeps their notes and errors in this process.
+    workers = min(_cores(), sum(one.has_runs for one in experiments) // _SECTIONS_A_WORKER)
+    ordered = reproduction.in_order(experiments)
+    if workers < 2:
+        return list(map(build, ordered))
+    ignore_ctrl_c = signal.signal, (signal.SIGINT, signal.SIG_IGN)
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), *ignore_ctrl_c)
+    try:
+        return list(pool.map(build, ordered))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def page(title: str, parts: list[Section]) -> str:

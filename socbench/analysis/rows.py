@@ -1,9 +1,11 @@
 """A CSV file of runs as a table, however a spreadsheet has saved it."""
 
+import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import islice
 from pathlib import Path
 
@@ -64,6 +66,28 @@ def read_table(path: Path, required: Sequence[str], reading: Reading = AS_WRITTE
     return table
 
 
+def read_series(path: Path, columns: Sequence[str]) -> pd.DataFrame:
+    """The numeric `columns` of a file with many lines a run, such as history.csv.
+
+    These can be huge, so pandas reads them, unless a spreadsheet has changed their form.
+    """
+    names = ("instance", "method")
+    converters = dict.fromkeys(names, cache(_text)) | dict.fromkeys(columns, _float)
+    try:
+        return pd.read_csv(path, usecols=list(converters), converters=converters, na_filter=False)
+    except ValueError:
+        table = read_table(path, (*names, *columns)).assign(solved=True)
+        return table[list(names)].assign(**{name: numbers(table, name) for name in columns})
+
+
+def _float(cell: str) -> float:
+    return float(cell or "nan")
+
+
+def _text(cell: str) -> str:
+    return text_files.unguard(tidy(cell))
+
+
 def _header(
     source: str, path: Path, required: Sequence[str]
 ) -> tuple[str, list[str], Iterator[tuple[int, list[str]]]]:
@@ -92,6 +116,11 @@ def _column_names(cells: list[str]) -> list[str]:
     return [cell if "." in cell or taken[cell.lower()] > 1 else cell.lower() for cell in cells]
 
 
+def tidy(text: str) -> str:
+    """With single spaces, and each accent joined to its letter, which macOS keeps apart."""
+    return unicodedata.normalize("NFC", " ".join(text.split()))
+
+
 def _column(name: str, cells: Sequence[str], decimal: str) -> np.ndarray:
     if name not in TEXT and name != "solved":
         numbers = {}
@@ -103,7 +132,7 @@ def _column(name: str, cells: Sequence[str], decimal: str) -> np.ndarray:
                 break
         else:
             return np.array([numbers[cell] for cell in cells], dtype=float)
-    plain = {cell: text_files.unguard(" ".join(cell.split())) for cell in set(cells)}
+    plain = {cell: _text(cell) for cell in set(cells)}
     return np.array([plain[cell] for cell in cells], dtype=object)
 
 

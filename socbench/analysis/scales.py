@@ -10,22 +10,23 @@ from matplotlib.ticker import Formatter, Locator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from socbench.analysis.drawing import Range
+from socbench.analysis.labels import power
 from socbench.errors import InputError
 
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SMALL, _LARGE = 1e-3, 1e5  # If one tick is beyond these, all are powers of ten.
 _FEWEST_TICKS, _MOST_TICKS = 3, 7
+_ROUND_STEPS = [1, 2, 5, 10]
 _ROUNDING = 1e-9  # relative
 
 
-def power(base: int, exponent: int) -> str:
-    return f"{base}{str(exponent).translate(_RAISED)}"
-
-
-def written(ticks: Sequence[float]) -> list[str]:
-    """All as decimals, or all with powers of ten."""
+def written(ticks: Sequence[float], aligned: bool = False) -> list[str]:
+    """All as decimals, with as many places each if `aligned`, or all with powers of ten."""
     if all(tick == 0 or _SMALL * (1 - _ROUNDING) <= abs(tick) < _LARGE for tick in ticks):
-        return [f"{tick:z.10g}".replace("-", "−") for tick in ticks]
+        labels = [f"{tick:z.10g}" for tick in ticks]
+        if aligned:
+            places = max((len(label.partition(".")[2]) for label in labels), default=0)
+            labels = [f"{tick:z.{places}f}" for tick in ticks]
+        return [label.replace("-", "−") for label in labels]
     parts = [f"{tick:.9e}".split("e") for tick in ticks]
     bare = all(abs(float(digits)) in (0, 1) for digits, _ in parts)
     labels = []
@@ -36,6 +37,9 @@ def written(ticks: Sequence[float]) -> list[str]:
 
 
 class _OneWay(Formatter):
+    def __init__(self, aligned: bool) -> None:
+        self.aligned = aligned
+
     def __call__(self, x: float, pos: int | None = None) -> str:
         return written([x])[0]
 
@@ -45,7 +49,7 @@ class _OneWay(Formatter):
         low, high = sorted(self.axis.get_view_interval())
         slack = _ROUNDING * (high - low)
         seen = [value for value in values if low - slack <= value <= high + slack]
-        labels = dict(zip(seen, written(seen), strict=True))
+        labels = dict(zip(seen, written(seen, self.aligned), strict=True))
         return [labels.get(value, "") for value in values]
 
 
@@ -64,7 +68,8 @@ class _Decades(Locator):
             if len(ticks) >= _FEWEST_TICKS:
                 thinned = ([t for k, t in ticks if k % stride == 0] for stride in count(1))
                 return next(some for some in thinned if len(some) <= _MOST_TICKS + 1)
-        return [tick for tick in MaxNLocator(_FEWEST_TICKS + 1).tick_values(low, high) if tick > 0]
+        even = MaxNLocator(_MOST_TICKS - 2, steps=_ROUND_STEPS).tick_values(low, high)
+        return [tick for tick in even if tick > 0]
 
 
 def suits_log(values: ArrayLike, spread: float) -> bool:
@@ -79,10 +84,10 @@ def set_scale(axes: Axes, which: str, kind: str, limits: Range, whole: bool = Fa
         raise InputError(f"--{which}range: the axis is logarithmic, so its ends must be above 0")
     axes.set(**{f"{which}scale": kind})
     axis = getattr(axes, f"{which}axis")
-    linear = MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1 if whole else 2)
+    linear = MaxNLocator("auto", steps=_ROUND_STEPS, integer=whole, min_n_ticks=1 if whole else 2)
     axis.set_major_locator(_Decades() if kind == "log" else linear)
     axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(_OneWay())
+    axis.set_major_formatter(_OneWay(aligned=kind == "linear"))
     set_range(axes, which, limits)
 
 

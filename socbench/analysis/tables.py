@@ -137,6 +137,8 @@ def gather(
             )
     if any(metric.column == "seconds" for metric in chosen):
         caveats += timing.notes(runs, names)
+    if missing := (runs.index < 0).sum():
+        caveats.append(f"{missing} missing run(s) count as unsolved.")
     marks = []
     if not runs["solved"].all():
         marks.append("(k/n): k of the cell's n runs were solved; a dash: too few for a value.")

@@ -6,10 +6,7 @@ from typing import Any
 import click
 
 from socbench.cli import analysis_options as options
-from socbench.cli.figures import plot, profile
 from socbench.errors import InputError
-
-__all__ = ["plot", "profile", "report", "table"]
 
 
 @click.command()

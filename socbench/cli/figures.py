@@ -209,14 +209,18 @@ def _sweeps(
     if not metrics:
         raise InputError(f"{runs.attrs['path']}: it has no usual cost; name one with --metric")
     short = [column.rpartition(".")[2] for column in columns]
+    drawn_runs = set()
     for column, name in zip(columns, short, strict=True):
-        if (curves := plots.series(runs, column).nunique()) == 0:
+        series = plots.series(runs, column)
+        drawn_runs.update(series.index)
+        if (curves := series.nunique()) == 0:
             raise InputError(f"--against: {column} does not vary in these runs")
         if curves > plots.MOST_CURVES:
             drawn = f"Against {name}, {plots.MOST_CURVES} of {curves} curves are drawn"
             options.note([f"{drawn}; choose with --method."])
         page = plots.against(runs, column, metrics, layout=layout)
         yield name if short.count(name) == 1 else column, page
+    runs = runs[runs.index.isin(drawn_runs)]
     if not (runs["solved"].all() and runs[metrics].notna().all(axis=None)):
         options.note([f"{plots.RING} In a median, an unsolved run counts as infinite."])
     if "seconds" in metrics:

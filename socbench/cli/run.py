@@ -1,8 +1,10 @@
 """socbench run."""
 
 import os
+import re
 import sys
 import time
+from collections import ChainMap
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -15,6 +17,10 @@ from socbench.errors import InputError, MissingData
 if TYPE_CHECKING:
     from socbench.experiment.planning.plan import Plan
     from socbench.experiment.running.pool import Backend
+
+_MOST_JOBS = 1024  # More is a slip of the finger.
+_LISTED_METHODS, _LISTED_CAUSES = 20, 5  # so that the summary fits a screen
+_LOG_SECONDS = 10
 
 
 @click.command()
@@ -31,7 +37,7 @@ if TYPE_CHECKING:
 @click.option(
     "--jobs",
     "-j",
-    type=click.IntRange(1, 1024),
+    type=click.IntRange(1, _MOST_JOBS),
     metavar="N",
     help="Worker processes.  [default: one for each core]",
 )
@@ -67,6 +73,10 @@ def run(
     }
     if len(set(folders.values())) < len(folders):
         raise InputError("two of the configs have the same name, so would share a results folder")
+    if not (dry_run or scheduler):
+        from socbench.experiment.running import launching
+
+        launching.start_server()
     plans, skipped = _plans(list(folders), skip_missing_data)
     if dry_run:
         for plan in plans:
@@ -79,7 +89,7 @@ def run(
         runner.skip(path, folders[path], reason)
     errors = 0
     if plans:
-        with closing(_backend(plans[0], jobs, scheduler)) as backend:
+        with closing(_backend(plans, jobs, scheduler)) as backend:
             errors = sum(_run(plan, folders[plan.config.path], backend, fresh) for plan in plans)
     for path, reason in skipped.items():
         click.echo(f"{path} was not run: {reason}")
@@ -97,9 +107,8 @@ def _plans(paths: list[Path], skip_missing: bool) -> tuple[list["Plan"], dict[Pa
             plans.append(Plan(load(path)))
         except InputError as error:
             if skip_missing and isinstance(error, MissingData):
-                skipped[path] = (
-                    "its data set is missing. To get it, run: socbench data fetch dimacs"
-                )
+                commands = dict.fromkeys(re.findall(r"socbench data fetch \w+", str(error)))
+                skipped[path] = f"its data set is missing. To get it, run: {'; '.join(commands)}"
             else:
                 mistakes.append(str(error))
     if mistakes:
@@ -108,13 +117,13 @@ def _plans(paths: list[Path], skip_missing: bool) -> tuple[list["Plan"], dict[Pa
 
 
 def _describe(plan: "Plan") -> None:
-    for title, sides in (("Instances", plan.instances), ("Methods", plan.methods)):
-        click.echo("\n  ".join([f"{title}:", *(side.label for side in sides)]))
+    for title, parts in (("Instances", plan.instances), ("Methods", plan.methods)):
+        click.echo("\n  ".join([f"{title}:", *(part.label for part in parts)]))
     counts = f"{len(plan.instances)} instances × {len(plan.methods)} methods = {len(plan)} runs"
     click.echo(f"{plan.config.path}: {counts}")
 
 
-def _backend(plan: "Plan", jobs: int | None, scheduler: str | None) -> "Backend":
+def _backend(plans: list["Plan"], jobs: int | None, scheduler: str | None) -> "Backend":
     from socbench.experiment.running.cluster import Cluster
     from socbench.experiment.running.pool import Local
 
@@ -122,8 +131,10 @@ def _backend(plan: "Plan", jobs: int | None, scheduler: str | None) -> "Backend"
         raise InputError(
             "--jobs is for this machine; with --scheduler, Dask's workers set the number"
         )
+    if scheduler:
+        return Cluster(scheduler, dict(ChainMap(*(plan.requirements() for plan in plans))))
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return Cluster(scheduler, plan.code) if scheduler else Local(jobs or cores or 1)
+    return Local(jobs or cores or 1)
 
 
 def _run(plan: "Plan", folder: Path, backend: "Backend", fresh: bool) -> int:
@@ -139,20 +150,24 @@ def _run(plan: "Plan", folder: Path, backend: "Backend", fresh: bool) -> int:
     from socbench.analysis.rows import read_runs
     from socbench.analysis.summary import summarise
 
-    runs = read_runs(folder / "runs.csv")
+    runs = read_runs(tally.table)
     summary = summarise(runs)
     work = f"{tally.new.total()} run and {tally.reused} reused in {time.monotonic() - began:.1f} s"
-    click.echo(f"{folder / 'runs.csv'}: {runs['solved'].sum()} of {len(runs)} solved; {work}\n")
+    click.echo(f"{tally.table}: {runs['solved'].sum()} of {len(runs)} solved; {work}\n")
     align = ["left" if name in ("method", "unsolved") else "right" for name in summary.headings]
     click.echo(
-        tabulate(summary.lines[:20], summary.headings, disable_numparse=True, colalign=align)
+        tabulate(
+            summary.lines[:_LISTED_METHODS], summary.headings, disable_numparse=True, colalign=align
+        )
     )
-    if len(summary.lines) > 20:
-        click.echo(f"and {len(summary.lines) - 20} more methods; see: socbench table {folder}")
+    if len(summary.lines) > _LISTED_METHODS:
+        click.echo(
+            f"and {len(summary.lines) - _LISTED_METHODS} more methods; see: socbench table {folder}"
+        )
     click.echo(f"\n{summary.verdict}\n")
     for status in ("error", "unsupported", "stalled", "limit"):
         for message, count in (
-            runs["message"][runs["status"] == status].value_counts().head(5).items()
+            runs["message"][runs["status"] == status].value_counts().head(_LISTED_CAUSES).items()
         ):
             click.echo(f"{count} × {status}: {message}", err=True)
     return tally.new["error"]
@@ -160,13 +175,13 @@ def _run(plan: "Plan", folder: Path, backend: "Backend", fresh: bool) -> int:
 
 @contextmanager
 def _progress(name: str, total: int) -> Iterator[Callable[[int], None]]:
-    """A bar on a terminal, and in a log a line every ten seconds."""
+    """A bar on a terminal, and in a log a line now and then."""
     if not sys.stderr.isatty():
         shown = -float("inf")
 
         def log(done: int) -> None:
             nonlocal shown
-            if time.monotonic() > shown + 10 or done == total:
+            if time.monotonic() > shown + _LOG_SECONDS or done == total:
                 click.echo(f"{name}: {done}/{total} runs", err=True)
                 shown = time.monotonic()
 

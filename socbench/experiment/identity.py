@@ -9,11 +9,16 @@ from typing import Any
 
 import socbench
 
-_NUMERICAL = ("cones", "functions", "problems", "solvers")
+# The packages that cannot change a row. All other code counts, so none can be forgotten. What
+# planning decides is in a run's key by itself.
+_HARMLESS = ("analysis/", "cli/", "experiment/planning/", "experiment/storing/")
+_LIBRARIES = ("numpy", "scipy", "qdldl")
+_DIGEST_LENGTH = 32  # hexadecimal digits: 128 bits never collide
 
 
 def digest(*parts: Any) -> str:
-    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=repr).encode()).hexdigest()[:32]
+    text = json.dumps(parts, sort_keys=True, default=repr)
+    return hashlib.sha256(text.encode()).hexdigest()[:_DIGEST_LENGTH]
 
 
 def file_digest(path: Path) -> str:
@@ -30,14 +35,26 @@ def version(library: str) -> str | None:
 
 
 @cache
-def code(kernel: str) -> dict[str, str | None]:
-    """All the code that can change a row. Tables, plots and the command line cannot."""
+def _own_code() -> str:
     root = Path(socbench.__file__).parent
-    files = [path for package in _NUMERICAL for path in (root / package).rglob("*.py")]
-    files += [root / name for name in ("declare.py", "text_files.py")]
-    files += [root / "experiment" / "running" / name for name in ("measure.py", "verdict.py")]
-    sources = {path.relative_to(root).as_posix(): path.read_text("utf-8") for path in files}
-    libraries = ["numpy", "scipy", "qdldl"] + ["numba"] * (kernel == "numba")
-    return {"socbench": digest(sources), "kernel": kernel} | {
-        name: version(name) for name in libraries
-    }
+    paths = {path.relative_to(root).as_posix(): path for path in root.rglob("[!.]*.py")}
+    # Text, and not bytes, so that a checkout with Windows line ends is the same code.
+    return digest(
+        {
+            name: path.read_text("utf-8")
+            for name, path in paths.items()
+            if not name.startswith(_HARMLESS)
+        }
+    )
+
+
+def code(kernel: str) -> dict[str, str | None]:
+    """All the code that can change any row: socbench's own, the kernel and the libraries."""
+    libraries = (*_LIBRARIES, "numba") if kernel == "numba" else _LIBRARIES
+    return {"socbench": _own_code(), "kernel": kernel} | {name: version(name) for name in libraries}
+
+
+def differences(theirs: dict[str, str | None]) -> str:
+    """What is not the same here as in a runner's `code`, to which it may have added libraries."""
+    ours = code(str(theirs["kernel"]))
+    return ", ".join(name for name in theirs if theirs[name] != (ours.get(name) or version(name)))

@@ -25,3 +25,18 @@ def test_a_tie_is_no_lead():
 
 def test_a_steady_lead_is_not_called_noise():
     assert "in 0.50 times the seconds of B.\n" in summary(A=[1] * 5, B=[2] * 5).verdict
+
+
+def test_the_floor_of_a_ratio_is_not_shown_as_data():
+    lines = "instance,method,solved,iterations\np,A,1,0\np,B,1,1\n"
+    found = summarise(read_runs(write("r.csv", lines)))
+    assert found.headings[3:] == ["cheapest", "median iterations"]
+    assert [line[3:] for line in found.lines] == [["1", "0"], ["0", "1"]]
+    assert "raised to the floor of 1" in found.verdict
+
+
+def test_a_median_that_leaves_out_a_solved_run_is_marked():
+    lines = "instance,method,solved,seconds,iterations\np,A,1,1,4\nq,A,1,1,\n"
+    found = summarise(read_runs(write("r.csv", lines)))
+    assert found.lines[0][-1] == "4†"
+    assert "†" in found.verdict

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from socbench.analysis.statistics import paired
+from socbench.analysis.labels import latex_text, typeset
+from socbench.analysis.statistics import STATISTICS, paired
 from tests.support import cli, write
 
 RUNS = """\
@@ -57,6 +58,73 @@ def test_medians_and_geometric_means_charge_for_failures():
     assert "shift 1; an unsolved run counts as 900" in table("--stat", "sgm", "--shift", 1)
 
 
+def test_min_and_max_are_over_the_solved_runs_of_the_chosen_methods():
+    assert cells(table("--metrics", "iterations:min,iterations:max"))[0][1:] == [
+        *("**6**", "**90**"),
+        *("2 (2/3)", "4 (2/3)"),
+    ]
+    only = table("--metrics", "iterations", "--stat", "max", "--method", "B")
+    assert cells(only) == [["1", "4 (2/3)"], ["2", "7"], ["3", "– (0/1)"]]
+
+
+def test_a_solved_run_without_its_cost_is_shown_and_wins_nothing():
+    write("r.csv", "instance,method,solved,iterations\np,A,1,5\np,B,1,NaN\nq,A,1,5\nq,B,1,4\n")
+    printed = cli("table", "r.csv").stdout
+    assert cells(printed)[:2] == [["A", "2/2", "5"], ["B", "2/2", "4†"]]
+    assert "1 solved run(s) have no iterations" in printed
+    assert "have no iterations" in cli("table", "r.csv", "--format", "csv").stderr
+
+
+@pytest.mark.parametrize("statistic", STATISTICS)
+def test_a_cost_of_zero_stays_zero(statistic):
+    write("r.csv", "instance,method,solved,iterations\np,A,1,0\nq,A,1,0\n")
+    assert cells(cli("table", "r.csv", "--stat", statistic).stdout)[0] == ["A", "2/2", "0"]
+
+
+def points():
+    head = "instance,method,problem.start,solved,objective\n"
+    write("s/runs.csv", head + "run-1,ψ_YF,-1,1,-2.5e-7\nrun-2,ψ_YF,1e-5,0,0\n")
+    entries = ("1,12.345678", "2,-0.5", "3,-1e-12", "4,")
+    write(
+        "s/solutions.csv",
+        "instance,method,index,x\n" + "".join(f"run-{k},ψ_YF,{e}\n" for k in "12" for e in entries),
+    )
+    return "s"
+
+
+def test_a_table_of_solutions_with_true_minus_signs():
+    arguments = ("table", points(), "--rows", "instance,start", "--metrics", "objective,x")
+    assert cells(cli(*arguments).stdout)[:2] == [
+        ["run-1", "−1", "−2.5e−07", "(12.346, −0.500, 0.000)"],
+        ["run-2", "1e−05", "– (0/1)", "– (0/1)"],
+    ]
+    latex = cli(*arguments, "--format", "latex", "--digits", 3).stdout
+    assert r"run-{}1 & $-1$ & $-2.5\times10^{-7}$ & $(12.3, -0.5, 0.0)$ \\" in latex
+    assert "[12.345678 -0.5 -1e-12]" in cli(*arguments, "--format", "csv").stdout
+    assert "cannot be averaged" in cli(*arguments[:2], "--rows=method", "--metric=x", code=2).stderr
+    assert "solutions: true" in cli("table", write("r.csv", RUNS), "--metrics", "x", code=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("label", "set_as"),
+    [
+        ("ψ_YF", r"${\psi}_{\mathrm{YF}}$"),
+        (r"$\phi_{\rm FB}$ & co", r"$\phi_{\rm FB}$ \& co"),
+        ("φ₅, x^2", r"${\phi}_{5}$, $x^{2}$"),
+        ("merit_lbfgs for $5", r"merit\_lbfgs for \$5"),
+    ],
+)
+def test_mathematics_on_request(label, set_as):
+    assert typeset(label, latex_text, math=True) == set_as
+    assert "_{" not in typeset(label, latex_text, math=False)
+
+
+def test_a_caption_and_its_label():
+    printed = table("--format", "latex", "--caption", "50% of it", "--label", "tab:a_b")
+    assert r"\caption{50\% of it}\label{tab:a_b}" in printed
+    assert "needs --caption" in cli("table", "r.csv", "--label", "a", code=2).stderr
+
+
 def test_an_unknown_column_gets_the_nearest_name():
     assert (
         "did you mean 'tau'" in cli("table", write("r.csv", RUNS), "--rows", "tua", code=2).stderr
@@ -88,10 +156,17 @@ def test_users_text_stays_text():
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
-@pytest.mark.parametrize("metrics", ["seconds", "solved,seconds"])
-def test_latex_compiles(metrics):
-    flags = ("--rows", "instance", "--columns", "method", "--metrics", metrics, "--standalone")
-    write("t.tex", cli("table", hostile(), *flags, "--format", "latex").stdout)
+@pytest.mark.parametrize("standalone", [True, False])
+def test_latex_compiles(standalone):
+    flags = ("--rows", "instance", "--columns", "method", "--format", "latex")
+    flags += ("--caption", HOSTILE[0], "--label", "tab:a")
+    if standalone:
+        write("t.tex", cli("table", hostile(), *flags, "--standalone").stdout)
+    else:
+        floats = cli("table", hostile(), *flags, "--metrics", "seconds", "--math").stdout
+        floats += cli("table", points(), *flags, "--metrics", "x,objective", "--math").stdout
+        start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+        write("t.tex", start + floats + r"\end{document}")
     done = subprocess.run(
         ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "t.tex"], capture_output=True
     )

@@ -1,7 +1,11 @@
+from contextlib import nullcontext
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
+from socbench.experiment.running.pool import Local
+from socbench.experiment.running.worker import Worker
 from tests.support import write
 
 
@@ -16,11 +20,35 @@ class Faults:
         )
 
     def calls(self):
-        """The fault, the number, the process and its parent."""
+        """The fault, the number, the process and the one that it runs for."""
         text = Path("calls").read_text() if Path("calls").exists() else ""
         return [(fault, *map(int, rest)) for fault, *rest in map(str.split, text.splitlines())]
 
+    def children(self):
+        return (
+            list(map(int, Path("children").read_text().split()))
+            if Path("children").exists()
+            else []
+        )
+
 
 @pytest.fixture
-def faults():
+def numpy_kernel(monkeypatch):
+    """A process starts in half the time without numba."""
+    monkeypatch.setenv("SOCBENCH_KERNEL", "numpy")
+
+
+@pytest.fixture
+def in_process(monkeypatch, numpy_kernel):
+    """Runs are done in the test's own process. That is quicker, but has no timeout."""
+    unlimited = SimpleNamespace(limit=lambda seconds: nullcontext())
+    monkeypatch.setattr(
+        Local,
+        "run",
+        lambda _, tasks: ((tag, Worker(unlimited).execute(task)) for tag, task in tasks),
+    )
+
+
+@pytest.fixture
+def faults(numpy_kernel):
     return Faults()

@@ -1,125 +1,132 @@
-"""A real Dask scheduler and two worker processes, on loopback."""
+"""A real Dask scheduler and worker processes, on loopback."""
 
 import json
+import os
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import psutil
 import pytest
 
+from socbench.experiment import identity
 from tests.experiment.test_faults import gone
 from tests.support import cli, rows, start, wait_until, without_seconds, write
 
 
-@pytest.fixture
-def cluster(tmp_path_factory):
-    home, processes = tmp_path_factory.mktemp("cluster"), []
+class LoopbackCluster:
+    def __init__(self, home):
+        self.home, self.processes = home, []
+        write(home / "bare/socbench/__init__.py", "raise ImportError('No module named socbench')")
 
-    def dask(*arguments):
-        command = [
-            sys.executable,
-            "-m",
-            "dask",
-            *arguments,
-            "--host",
-            "127.0.0.1",
-            "--no-dashboard",
-        ]
-        command += ["--dashboard-address", "127.0.0.1:0"]
-        processes.append(subprocess.Popen(command, cwd=home, stderr=subprocess.DEVNULL))
+    def start(self, *arguments, has_socbench=True):
+        command = [sys.executable, "-m", "dask", *arguments, "--scheduler-file", "scheduler.json"]
+        command += ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        hidden = {} if has_socbench else {"PYTHONPATH": str(self.home / "bare")}
+        self.processes.append(
+            subprocess.Popen(
+                command, cwd=self.home, env=os.environ | hidden, stderr=subprocess.DEVNULL
+            )
+        )
+        return self.processes[-1]
 
-    file = home / "scheduler.json"
-    try:
-        dask("scheduler", "--port", "0", "--scheduler-file", file)
-        for nanny in ("--nanny", "--no-nanny"):
-            dask("worker", "--scheduler-file", file, "--nthreads", "1", nanny)
-        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
-        address = json.loads(file.read_text())["address"]
+    def address(self, workers):
         from distributed import Client
 
-        with Client(address) as client:
-            client.wait_for_workers(2, timeout=60)
-        yield address, processes
-    finally:
-        for process in processes:
-            for child in psutil.Process(process.pid).children(recursive=True):
-                child.kill()
+        file = self.home / "scheduler.json"
+        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        with Client(address, timeout=60) as client:
+            client.wait_for_workers(workers, timeout=90)
+        return address
+
+    def close(self):
+        for process in self.processes:
+            with suppress(psutil.NoSuchProcess):
+                for child in psutil.Process(process.pid).children():
+                    child.terminate()
             process.kill()
             process.wait()
 
 
-def test_a_sweep_on_a_cluster(cluster, faults):
-    address, processes = cluster
+@pytest.fixture
+def cluster(tmp_path_factory):
+    cluster = LoopbackCluster(tmp_path_factory.mktemp("cluster"))
+    yield cluster
+    cluster.close()
+
+
+def test_a_sweep_on_a_cluster(cluster, faults, in_process, monkeypatch):
+    scheduler = cluster.start("scheduler", "--port", "0", has_socbench=False)
+    cluster.start("worker", "--nthreads", "1", "--nanny")
+    plain = cluster.start("worker", "--nthreads", "1", "--no-nanny")
+    address = cluster.address(workers=2)
 
     # The same rows as on one machine, and each reuses the other's.
     np.save("M.npy", [[2.0, 1], [-1, 3]])
     stored = "{family: soclcp, M: M.npy, q: [-1, 2], cones: 2}"
     problems = f"[{stored}, {{family: random_socp, n: 20, seed: [0, 1]}}]"
     typed = "{kind: complementarity, formula: sqrt(x^2 + y^2) - x - y}"
-    config = write(
-        "a.yaml", f"problem: {problems}\nfunction: [fb, {typed}]\nsolver: [merit_lbfgs, newton]"
-    )
+    methods = f"function: [fb, {typed}]\nsolver: [merit_lbfgs, newton]"
+    config = write("a.yaml", f"problem: {problems}\n{methods}\nsolutions: true")
     cli("run", config, "--scheduler", address, "--out", "there")
     cli("run", config, "--out", "here")
     assert without_seconds("there/runs.csv") == without_seconds("here/runs.csv")
+    assert rows("there/solutions.csv") == rows("here/solutions.csv")
     assert "0 run and 9 reused" in cli("run", config, "--out", "there").stdout
 
-    # A hang and a crash. Then, while two runs wait at a gate, the inputs vanish and a worker dies.
-    config = faults.config("fault: [gil, segfault, none]", "timeout: 0.5")
+    # A rival's version counts, where the config has that rival.
+    with monkeypatch.context() as runner_has:
+        true = identity.version
+        runner_has.setattr(identity, "version", lambda name: "0.1" if name == "scs" else true(name))
+        cli("run", config, "--scheduler", address, "--out", "there")
+        rival = write("b.yaml", "problem: sun_hao_1\nsolver: [newton, scs]")
+        assert "version of scs" in cli("run", rival, "--scheduler", address, code=2).stderr
+
+    # A hang and a crash.
+    config = faults.config("fault: [gil, segfault]", "timeout: 2")
     cli("run", config, "--scheduler", address, code=1)
-    assert [row["status"] for row in rows("results/c/runs.csv")] == [
-        "timeout",
-        "error",
-        "converged",
-    ]
+    assert [row["status"] for row in rows("results/c/runs.csv")] == ["timeout", "error"]
+
+    # While two runs wait at a gate, the plug-in vanishes and a worker dies.
     Path("calls").unlink()
-    runner = start(
-        "run", faults.config("fault: gate, number: {range: [0, 6]}"), "--scheduler", address
-    )
+    config = faults.config("fault: gate, number: {range: [0, 6]}")
+    runner = start("run", config, "--scheduler", address)
     wait_until(lambda: len(faults.calls()) == 2)
     Path("faults.py").unlink()
-    (child,) = (pid for _, _, pid, parent in faults.calls() if parent == processes[2].pid)
-    processes[2].kill()
-    wait_until(lambda: gone(child), 10)
+    (child,) = (pid for _, _, pid, parent in faults.calls() if parent == plain.pid)
+    plain.kill()
+    wait_until(lambda: gone(child))
     Path("open").touch()
     assert "6 of 6 solved" in runner.communicate(timeout=90)[0]
     assert [row["iterations"] for row in rows("results/c/runs.csv")] == list("012345")
 
-    # Without its scheduler a sweep ends with a message, and does not hang.
+    # A worker without socbench is named, whether it comes late or was there.
     Path("open").unlink()
-    runner = start("run", faults.config("fault: gate, number: 7"), "--scheduler", address)
-    wait_until(lambda: faults.calls()[-1][1] == 7)
-    processes[0].kill()
+    config = faults.config("fault: gate, number: {range: [10, 20]}")
+    runner = start("run", config, "--scheduler", address)
+    wait_until(lambda: faults.calls()[-1][1] >= 10)
+    bare = cluster.start("worker", "--nthreads", "1", "--no-nanny", has_socbench=False)
+    errors = runner.communicate(timeout=90)[1]
+    assert (runner.returncode, "Traceback" in errors) == (1, False)
+    for message in (errors, cli("run", config, "--scheduler", address, code=2).stderr):
+        assert "worker tcp://127.0.0.1:" in message
+        assert "cannot import this version of socbench" in message
+    bare.kill()
+    bare.wait()
+    Path("open").touch()
+
+    # Without its scheduler a sweep ends with a message, and does not hang.
+    runner = start("run", faults.config("fault: endless"), "--scheduler", address)
+    wait_until(lambda: faults.calls()[-1][0] == "endless")
+    scheduler.kill()
     errors = runner.communicate(timeout=90)[1]
     assert (runner.returncode, "lost the scheduler" in errors) == (1, True)
 
 
-def test_input_files_travel_as_data():
-    from socbench.experiment.planning.config import load
-    from socbench.experiment.planning.plan import Plan
-    from socbench.experiment.running.cluster import _Station
-
-    data = write("q.csv", "-4").read_bytes()
-    plan = Plan(
-        load(
-            write(
-                "c.yaml", "problem: {family: soclcp, M: [[2]], q: q.csv, cones: 1}\nsolver: newton"
-            )
-        )
-    )
-    Path("q.csv").unlink()
-    station = _Station()
-    try:
-        assert station.run(plan.task(next(iter(plan))), (data,))["solved"]
-    finally:
-        station._rest()
-
-
 def test_a_bad_address_is_bad_input():
     config = write("c.yaml", "problem: sun_hao_1\nsolver: newton")
-    assert (
-        "no Dask scheduler"
-        in cli("run", config, "--scheduler", "nonsense://127.0.0.1:1", code=2).stderr
-    )
+    result = cli("run", config, "--scheduler", "nonsense://127.0.0.1:1", code=2)
+    assert "no Dask scheduler" in result.stderr

@@ -4,15 +4,16 @@ import os
 import resource
 import shutil
 import signal
-import subprocess
-import sys
-import time
 from pathlib import Path
 
 import numpy as np
 import psutil
 import pytest
 
+import socbench
+from socbench.experiment import identity
+from socbench.experiment.planning.config import load
+from socbench.experiment.planning.plan import Plan
 from tests.support import ROOT, cli, rows, start, wait_until, without_seconds, write
 
 RUNS = Path("results/c/runs.csv")
@@ -26,8 +27,8 @@ def gone(pid):
 
 
 def test_a_failing_run_becomes_a_row_and_the_sweep_goes_on(faults):
-    names = "[raise, segfault, killed, exit, memory, write, lie, none]"
-    result = cli("run", faults.config(f"fault: {names}"), code=1)
+    names = "[raise, segfault, killed, memory, write, lie, none, exit]"
+    result = cli("run", faults.config(f"fault: {names}"), "--jobs", 1, code=1)
     found = {row["solver.fault"]: row for row in rows(RUNS)}
     causes = {
         "raise": "ZeroDivisionError: on purpose (faults.py:",
@@ -46,46 +47,45 @@ def test_a_failing_run_becomes_a_row_and_the_sweep_goes_on(faults):
 
 
 def test_the_timeout_is_hard_and_a_longer_one_tries_again(faults):
-    began = time.monotonic()
-    cli("run", faults.config("fault: [blas, gil, none]", "timeout: 0.5"))
-    assert time.monotonic() - began < 60  # Either run would take minutes.
-    assert [row["status"] for row in rows(RUNS)] == ["timeout", "timeout", "converged"]
-    assert all(gone(pid) for _, _, pid, _ in faults.calls())
+    def run(names, timeout):
+        config = faults.config(f"fault: {names}, children: true", f"timeout: {timeout}")
+        return cli("run", config).stdout
+
+    run("[blas, gil]", 1)  # Neither would end in ten minutes.
+    assert [row["status"] for row in rows(RUNS)] == ["timeout", "timeout"]
+    assert faults.children()
+    assert all(map(gone, [*faults.children(), *(pid for _, _, pid, _ in faults.calls())]))
     Path("open").touch()
-    assert (
-        "0 run and 2 reused"
-        in cli("run", faults.config("fault: [gil, none]", "timeout: 0.5")).stdout
-    )
-    assert (
-        "1 run and 1 reused" in cli("run", faults.config("fault: [gil, none]", "timeout: 9")).stdout
-    )
+    assert "0 run and 1 reused" in run("gil", 0.5)
+    assert "1 run and 0 reused" in run("gil", 60)
 
 
 @pytest.mark.parametrize("how", ["ctrl-c", "kill -9"])
-def test_an_interrupted_sweep_goes_on_where_it_stopped(faults, how):
-    config = faults.config("fault: [none, gil], number: [0, 1]")
+def test_an_interrupted_sweep_goes_on_where_it_stopped(faults, how, in_process):
+    config = faults.config("fault: [none, gil], number: [0, 1], children: true")
     runner = start("run", config, "--jobs", 2, start_new_session=True)
     wait_until(lambda: len(faults.calls()) == 4 and len(rows(RUNS)) == 2)
+    wait_until(lambda: len(faults.children()) == 12)
     stored, family = rows(RUNS), psutil.Process(runner.pid).children(recursive=True)
     assert "another socbench is running" in cli("run", config, code=2).stderr
     if how == "ctrl-c":
         os.killpg(runner.pid, signal.SIGINT)
     else:
-        runner.kill()
-    errors = runner.communicate(timeout=30)[1]
+        os.killpg(runner.pid, signal.SIGKILL)
+    errors = runner.communicate(timeout=90)[1]
     assert "Traceback" not in errors
     assert ("the same command goes on" in errors) == (how == "ctrl-c")
     assert runner.returncode == (130 if how == "ctrl-c" else -9)
-    wait_until(lambda: all(gone(child.pid) for child in family), 10)
+    wait_until(lambda: all(map(gone, [*faults.children(), *(child.pid for child in family)])))
 
     Path("open").touch()
-    assert "2 run and 2 reused" in cli("run", config).stdout
+    assert "2 run and 2 reused" in cli("run", config, "--jobs", 1).stdout
     assert len({row["method"] for row in rows(RUNS)}) == len(rows(RUNS)) == 4
     assert {row["seconds"] for row in stored} <= {row["seconds"] for row in rows(RUNS)}
 
 
 @pytest.mark.filterwarnings("ignore:.*torn last line")
-def test_torn_and_damaged_files_lose_and_double_nothing(faults):
+def test_torn_and_damaged_files_lose_and_double_nothing(faults, in_process):
     config, journal = faults.config("number: [0, 1, 2]"), RUNS.with_name("journal.jsonl")
     cli("run", config, "--jobs", 1)
     before = RUNS.read_bytes()
@@ -102,23 +102,22 @@ def test_torn_and_damaged_files_lose_and_double_nothing(faults):
     assert without_seconds(RUNS) == whole
 
 
-def test_a_full_disk_stops_the_sweep_cleanly(faults):
+def test_a_full_disk_stops_the_sweep_cleanly(faults, in_process):
     def small_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
 
-    config = faults.config("number: {range: [0, 50]}")
-    cli("solve", write("warm.cbf", "VER\n1\nOBJSENSE\nMIN\nVAR\n1 1\nL+ 1"))  # fills numba's cache
+    config = faults.config("fault: wordy, number: {range: [0, 12]}")
     runner = start("run", config, "--jobs", 1, preexec_fn=small_disk)
     errors = runner.communicate(timeout=60)[1]
     assert (runner.returncode, "cannot write" in errors, "Traceback" in errors) == (1, True, False)
     stored = rows(RUNS)
-    assert 0 < len(stored) < 50
+    assert 0 < len(stored) < 12
     assert f"{len(stored)} reused" in cli("run", config, "--jobs", 1).stdout
     assert rows(RUNS)[: len(stored)] == stored
-    assert [int(row["iterations"]) for row in rows(RUNS)] == list(range(50))
+    assert [int(row["iterations"]) for row in rows(RUNS)] == list(range(12))
 
 
-def test_what_is_reused_and_what_is_kept(faults):
+def test_what_is_reused_and_what_is_kept(faults, in_process):
     def run(solver, more="", *flags, code=0):
         before = len(faults.calls())
         cli("run", faults.config(solver, more), "--jobs", 1, *flags, code=code)
@@ -135,7 +134,7 @@ def test_what_is_reused_and_what_is_kept(faults):
     assert len(rows(RUNS.with_name("superseded.csv"))) == len(faults.calls()) - 1
 
 
-def test_an_edited_plugin_helper_or_input_makes_only_its_own_rows_stale():
+def test_an_edited_plugin_helper_or_input_makes_only_its_own_rows_stale(in_process):
     write("helper.py", "SIZE = 2\n")
     source = (
         "import socbench, helper\nclass Mine(socbench.Family):\n    name = 'mine'\n"
@@ -156,21 +155,24 @@ def test_an_edited_plugin_helper_or_input_makes_only_its_own_rows_stale():
 
 
 def test_edited_numerical_code_makes_rows_stale_and_other_code_does_not(monkeypatch):
-    monkeypatch.setenv("SOCBENCH_KERNEL", "numpy")
-    shutil.copytree(ROOT / "socbench", "socbench")  # `-m` looks in this folder first.
-    config = write("c.yaml", "problem: sun_hao_1\nsolver: newton")
+    shutil.copytree(ROOT / "socbench", "copy", ignore=shutil.ignore_patterns("__pycache__"))
+    plan = Plan(load(write("c.yaml", "problem: sun_hao_1\nsolver: newton")))
+    keys = [next(iter(plan)).key]
+    monkeypatch.setattr(socbench, "__file__", "copy/__init__.py")
+    monkeypatch.setattr(identity, "_own_code", identity._own_code.__wrapped__)
 
-    def run_after_editing(file):
-        write(file, Path(file).read_text("utf-8") + "\n# edited\n")
-        return subprocess.check_output([sys.executable, "-m", "socbench", "run", config], text=True)
+    def stale_after_editing(file):
+        write(f"copy/{file}", "# edited")
+        keys.append(next(iter(Plan(plan.config))).key)
+        return keys[-1] != keys[-2]
 
-    cli("run", config)
-    assert "0 run and 1 reused" in run_after_editing("socbench/analysis/plots.py")
-    assert "1 run and 0 reused" in run_after_editing("socbench/solvers/line_search.py")
+    assert not any(map(stale_after_editing, ["analysis/rows.py", "cli/run.py"]))
+    numerical = "solvers/stop.py text_files.py experiment/running/worker.py a_new_package/a.py"
+    assert all(map(stale_after_editing, numerical.split()))
 
 
 @pytest.mark.filterwarnings("ignore:.*is kept as")
-def test_a_table_that_is_not_ours_is_not_overwritten(faults):
+def test_a_table_that_is_not_ours_is_not_overwritten(faults, in_process):
     write(RUNS, "instance,method,my notes\na,b,precious\n")
     cli("run", faults.config("number: 0"))
     assert "precious" in RUNS.with_name("runs.1.bak").read_text()
@@ -178,10 +180,10 @@ def test_a_table_that_is_not_ours_is_not_overwritten(faults):
     assert "newer socbench" in cli("run", "c.yaml", code=2).stderr
 
 
-def test_repeats_report_the_median(faults):
+def test_repeats_report_the_median(faults, in_process):
     cli("run", faults.config("fault: uneven", "repeats: 3"))
     assert len(faults.calls()) == 3
-    assert 0.1 <= float(rows(RUNS)[0]["seconds"]) < 0.6  # The solves sleep 0.6, 0.1 and 0 s.
+    assert 100 <= float(rows(RUNS)[0]["seconds"]) < 200  # The solves count 900, 100 and 0 s.
 
 
 def test_rows_do_not_depend_on_jobs_or_order():

@@ -18,8 +18,14 @@ def test_format_1_opens():
     assert shown == [stored[k] for k in (0, 2, 1, 3)]
 
 
-def test_a_new_run_loses_no_row_of_format_1():
+def test_resuming_loses_no_row_of_format_1(in_process):
     shutil.copytree(STORED, "old")
-    cli("run", "old/config.yaml", "--out", "old", "--fresh", "--jobs", 1)
+    cli("run", "old/config.yaml", "--out", "old", "--jobs", 1)
     old, kept = rows(STORED / "runs.csv"), rows("old/superseded.csv")
     assert all(any(row.items() <= other.items() for other in kept) for row in old)
+    names = [[(row["instance"], row["method"]) for row in r] for r in (old, rows("old/runs.csv"))]
+    assert names[0] == names[1]
+    assert (
+        Path("old/journal.jsonl").read_bytes().startswith((STORED / "journal.jsonl").read_bytes())
+    )
+    assert not list(Path("old").glob("*.bak"))

@@ -1,5 +1,7 @@
 """A config file as instances, methods and settings, with every mistake in it reported at once."""
 
+import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import product
@@ -25,6 +27,7 @@ class Settings(Component):
     timeout: float = Field(300, gt=0, le=1e8, description="seconds a run")
     repeats: int = Field(1, ge=1, le=10_000, description="solves a run; `seconds` is their median")
     history: bool = Field(False, description="keep the residual along each run")
+    solutions: bool = Field(False, description="keep the point that each run returns")
 
 
 class Method(NamedTuple):
@@ -46,6 +49,7 @@ class Config:
     curves: dict[str, list[float]] = field(default_factory=dict)
 
 
+_MOST_CURVES = 12  # More values of μ could not be told apart in a picture.
 _KEYS = [
     "problem",
     "function",
@@ -79,6 +83,7 @@ def load(path: Path, *, runnable: bool = True) -> Config:
             if key not in nodes and not (key == "solver" and "methods" in nodes):
                 mistakes.add(root, f"no `{key}` is given; `socbench list` shows the choices")
         config.instances = reader.entries("problem", nodes["problem"]) if "problem" in nodes else []
+        _warn_of_crossed_files(config)
         runs = len(config.instances) * len(config.methods)
         if _try(mistakes, root, limits.within, limits.RUNS, runs, "runs"):
             for family, node, _ in config.instances:
@@ -102,6 +107,31 @@ def _try(
         mistakes.add(getattr(error, "node", node), kind(f"{place}{error}"))
         return False
     return True
+
+
+def _warn_of_crossed_files(config: Config) -> None:
+    """Each M with each q is seldom what two globs are meant to give."""
+    swept: dict[int, tuple[Node, dict[str, set[Path]]]] = {}
+    for family, node, written in config.instances:
+        _, files = swept.setdefault(id(node), (node, {}))
+        for key, value in family.parameters().items():
+            if key in written and isinstance(value, Path):
+                files.setdefault(key, set()).add(value)
+    for node, files in swept.values():
+        counts = {key: len(found) for key, found in files.items() if len(found) > 1}
+        if len(counts) > 1:
+            crossed = " with each of ".join(f"{n} files for {key}" for key, n in counts.items())
+            whole = " or ".join(
+                f"{{family: {family.name}, {family.named_by}: …}}"
+                for family in config.catalogue.classes["family"].values()
+                if family.named_by and family.declared()[family.named_by].annotation is Path
+            )
+            warnings.warn(
+                f"{config.path}:{node.line}: problem: this crosses each of {crossed}, which makes "
+                f"{math.prod(counts.values())} problems. If each file holds a whole problem, write "
+                f"{whole}; otherwise give each problem an entry of its own",
+                stacklevel=1,
+            )
 
 
 def _settings(nodes: dict[str, Node], mistakes: Mistakes) -> Settings:
@@ -195,8 +225,8 @@ def _curves(config: Config, node: Node, mistakes: Mistakes) -> None:
     elif all(_try(mistakes, node, read, key, place=f"curves.{key}: ") for key in ("mu", "t")):
         mu, t = config.curves["mu"], config.curves["t"]
         _try(mistakes, node, limits.within, limits.RUNS, len(mu) * len(t), "points on curves")
-        if min(mu) <= 0 or len(mu) > 12:
-            mistakes.add(node, "curves.mu: expected up to 12 positive numbers")
+        if min(mu) <= 0 or len(mu) > _MOST_CURVES:
+            mistakes.add(node, f"curves.mu: expected up to {_MOST_CURVES} positive numbers")
         if config.methods and not any(
             m.function and m.function.component.kind == "penalty" for m in config.methods
         ):

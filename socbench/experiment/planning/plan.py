@@ -1,9 +1,9 @@
 """A config as runs: their labels, their columns, their keys, and the tasks for the workers."""
 
 import json
-import pickle
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
@@ -16,24 +16,31 @@ from socbench.experiment import identity
 from socbench.experiment.planning.components import Entry, relative
 from socbench.experiment.planning.config import Config, Method
 from socbench.experiment.planning.document import Mistakes
-from socbench.experiment.task import Task
+from socbench.experiment.task import Parcel, Task
+from socbench.solvers.rivals.external import ExternalSolver
+
+_LONGEST_SHOWN = 60  # characters of a list in a name; a longer one is shown by its digest
+_SHOWN_DIGEST = 8  # hexadecimal digits
+_EXACT_DIGITS = 15  # A double holds every whole number of so many.
 
 
 @dataclass(frozen=True, slots=True)
-class Side:
+class Planned:
     """An instance or a method. `key` changes with all that could change its results."""
 
     label: str
     columns: dict[str, Any]
     key: str
-    pickled: bytes
-    files: dict[str, tuple[Path, str]]
+    parcel: Parcel
+    digests: dict[str, str]  # of its files, by column
+    defaults: list[str]  # the columns that have their default values
+    libraries: dict[str, str | None]  # the versions of any that it alone needs
 
 
 class Run(NamedTuple):
     key: str
-    instance: Side
-    method: Side
+    instance: Planned
+    method: Planned
 
     @property
     def columns(self) -> dict[str, Any]:
@@ -46,7 +53,11 @@ def _short(value: Any) -> str:
     if not isinstance(value, list):
         return str(value)
     text = _short(value[0]) if len(value) == 1 else f"[{', '.join(map(_short, value))}]"
-    return text if len(text) <= 60 else f"[{len(value)} long, {identity.digest(value)[:8]}]"
+    return (
+        text
+        if len(text) <= _LONGEST_SHOWN
+        else f"[{len(value)} long, {identity.digest(value)[:_SHOWN_DIGEST]}]"
+    )
 
 
 def _called(name: str, parameters: dict[str, Any]) -> str:
@@ -65,9 +76,10 @@ class Plan:
         methods = [(self._method(m, suffixes.get(m.label, [])), m.solver) for m in config.methods]
         self.methods = self._distinct(methods)
         self._mistakes.report()
-        # The timeout is left out: whether a row still holds under another depends on the row.
-        self.code = identity.code(self.kernel)
-        self._common = identity.digest(config.settings.model_dump(exclude={"timeout"}), self.code)
+        self.code, self._settings = identity.code(self.kernel), config.settings.model_dump()
+        # Whether a row still holds when one of these two changes depends on the row.
+        keyed = config.settings.model_dump(exclude={"timeout", "solutions"})
+        self._common = identity.digest(keyed, self.code)
 
     def __len__(self) -> int:
         return len(self.instances) * len(self.methods)
@@ -77,25 +89,23 @@ class Plan:
             yield Run(identity.digest(instance.key, method.key, self._common), instance, method)
 
     def task(self, run: Run) -> Task:
-        return Task(
-            run.instance.pickled,
-            run.method.pickled,
-            run.instance.files,
-            tuple(self.config.plugins),
-            self.config.settings.model_dump(),
-            self.code,
-        )
+        code, plugins = self.code | run.method.libraries, tuple(self.config.plugins)
+        return Task(run.instance.parcel, run.method.parcel, plugins, self._settings, code)
 
-    def _distinct(self, sides: list[tuple[Side, Entry]]) -> list[Side]:
+    def requirements(self) -> dict[str, str | None]:
+        """The code that a worker must share with the runner to take any of the runs."""
+        return self.code | {name: v for part in self.methods for name, v in part.libraries.items()}
+
+    def _distinct(self, parts: list[tuple[Planned, Entry]]) -> list[Planned]:
         """Without repeats. One label cannot name two things, nor two chosen labels one."""
-        by_key: dict[str, Side] = {}
-        by_label: dict[str, Side] = {}
-        for side, entry in sides:
-            first = by_key.setdefault(side.key, side)
-            if by_label.setdefault(side.label, side).key != side.key:
-                self._mistakes.add(entry.node, f"two different things are called '{side.label}'")
-            elif first.columns.get("label") != side.columns.get("label"):
-                self._mistakes.add(entry.node, f"'{side.label}' is the same as '{first.label}'")
+        by_key: dict[str, Planned] = {}
+        by_label: dict[str, Planned] = {}
+        for part, entry in parts:
+            first = by_key.setdefault(part.key, part)
+            if by_label.setdefault(part.label, part).key != part.key:
+                self._mistakes.add(entry.node, f"two different things are called '{part.label}'")
+            elif first.columns.get("label") != part.columns.get("label"):
+                self._mistakes.add(entry.node, f"'{part.label}' is the same as '{first.label}'")
         return list(by_key.values())
 
     def _shown(self, entry: Entry) -> dict[str, Any]:
@@ -111,28 +121,37 @@ class Plan:
 
         return {key: cell(value) for key, value in entry.component.parameters().items()}
 
-    def _instance(self, entry: Entry) -> Side:
+    def _instance(self, entry: Entry) -> Planned:
         family, shown = entry.component, self._shown(entry)
-        try:
-            files = {
-                key: (path.absolute(), self._file_digest(path))
-                for key, path in family.files().items()
-            }
-        except OSError as error:
-            place = f"{self.config.path}:{entry.node.line}"
-            raise InputError(f"{place}: {error.filename}: {error.strerror}") from None
+        files = family.files()
+        digests = self._digests(files, entry)
         written = {key: shown[key] for key in entry.written if shown[key] is not None}
-        for key, path in family.files().items():
+        for key, path in files.items():
             if key in written and self._namesakes[path.name] == 1:
                 written[key] = path.name
         own = family.named_by
         label = _called(written.pop(own) if own else family.name, written)
         columns = {"instance": label, "family": family.name} | _prefixed("problem", shown)
         # A file counts by its contents, and by its label, which tells copies of it apart.
-        contents = {key: (sha, label if own == key else "") for key, (_, sha) in files.items()}
-        return Side(label, columns, _key(family, contents), pickle.dumps(family), files)
+        contents = {key: (sha, label if own == key else "") for key, sha in digests.items()}
+        return Planned(
+            label,
+            columns,
+            _key(family, contents),
+            Parcel.of(family, {files[key]: sha for key, sha in digests.items()}),
+            _prefixed("problem", digests),
+            _defaults("problem", family),
+            libraries={},
+        )
 
-    def _method(self, method: Method, varying: list[tuple[str, str]]) -> Side:
+    def _digests(self, files: dict[str, Path], entry: Entry) -> dict[str, str]:
+        try:
+            return {key: self._file_digest(path) for key, path in files.items()}
+        except OSError as error:
+            place = f"{self.config.path}:{entry.node.line}"
+            raise InputError(f"{place}: {error.filename}: {error.strerror}") from None
+
+    def _method(self, method: Method, varying: list[tuple[str, str]]) -> Planned:
         entries = {"solver": method.solver, "function": method.function}
         columns: dict[str, Any] = {"function": None}
         names = []
@@ -147,16 +166,46 @@ class Plan:
                 key: columns[column] for column, key in varying if columns.get(column) is not None
             }
             columns["label"] = label = _called(method.label, apart)
+        return self._packed(method, label, {"method": label} | columns)
+
+    def _packed(self, method: Method, label: str, columns: dict[str, Any]) -> Planned:
         solver, function = method.solver.component, method.function and method.function.component
-        library = solver.requires and identity.version(solver.requires[0])
+        parts = {"solver": solver} | ({"function": function} if function else {})
         files = {
-            f"{section}.{key}": self._file_digest(value)
-            for section, component in (("solver", solver), ("function", function or ()))
-            for key, value in component
+            f"{section}.{key}": value
+            for section, part in parts.items()
+            for key, value in part
             if isinstance(value, Path)
         }
-        key = identity.digest(_key(solver, {}), function and _key(function, {}), library, files)
-        return Side(label, {"method": label} | columns, key, pickle.dumps((solver, function)), {})
+        installed = None
+        if isinstance(solver, ExternalSolver):
+            own, executable = solver.watched()
+            files |= _prefixed("program", own)
+            with suppress(OSError):  # It may be on a cluster's workers alone, or be unreadable.
+                installed = executable and self._file_digest(executable)
+        digests = self._digests(files, method.solver)
+        needs = solver.requires[0] if solver.requires else None
+        libraries = {needs: identity.version(needs)} if needs else {}
+        keys = [_key(part, {}) for part in parts.values()]
+        return Planned(
+            label,
+            columns,
+            identity.digest(keys, libraries, digests, installed),
+            Parcel.of((solver, function), {files[key]: sha for key, sha in digests.items()}),
+            digests,
+            [column for section, part in parts.items() for column in _defaults(section, part)],
+            libraries,
+        )
+
+
+def _defaults(section: str, component: Any) -> list[str]:
+    """The columns of the parameters that have their default values, written out or not."""
+    values, fields = component.parameters(), type(component).declared()
+    return [
+        f"{section}.{key}"
+        for key, field in fields.items()
+        if key in values and values[key] == field.get_default(call_default_factory=True)
+    ]
 
 
 def _prefixed(section: str, parameters: dict[str, Any]) -> dict[str, Any]:
@@ -170,7 +219,7 @@ def _key(component: Any, replaced: dict[str, Any]) -> str:
 
 
 def _whole(text: str) -> float | int:
-    return float(text) if len(text) < 16 else int(text)
+    return float(text) if len(text) <= _EXACT_DIGITS else int(text)
 
 
 def _label_suffixes(methods: list[Method]) -> dict[str, list[tuple[str, str]]]:

@@ -1,22 +1,26 @@
 """Running tasks in supervised processes, so that no run can take the sweep down with it."""
 
-import multiprocessing
-import signal
+import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent import futures
-from concurrent.futures.process import BrokenProcessPool
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from itertools import islice
-from queue import SimpleQueue
+from multiprocessing.connection import wait
+from queue import Empty, SimpleQueue
 from typing import Any, Protocol, TypeVar
 
-from pebble import ProcessExpired, ProcessPool
-
+from socbench import processes
 from socbench.errors import Interrupted
-from socbench.experiment.running import lifetime, worker
+from socbench.experiment.running import keeper, launching
+from socbench.experiment.running.deadline import Overrun
 from socbench.experiment.task import Outcome, Task, failure
 
 T = TypeVar("T")
+
+WAKE_SECONDS = 0.1  # No wait is untimed, since on Windows Ctrl-C cannot end one that is.
+ATTEMPTS = 5  # at a run that the machine pauses in
+TASKS_A_WORKER = 2  # handed out at once, so that none waits while the runner stores a row
 
 
 class Backend(Protocol):
@@ -28,78 +32,104 @@ class Backend(Protocol):
     def close(self) -> None: ...
 
 
-class Slot:
-    """One worker process, started when needed and replaced when it dies.
+class _Ended(Exception):
+    """The worker is gone: by an `Overrun`, with an exit code, or (None) with its keeper."""
 
-    Each has a pool to itself: in a shared pool, a process killed while idle breaks the whole.
-    """
+    def __init__(self, cause: Overrun | int | None) -> None:
+        self.cause = cause
 
-    def __init__(self) -> None:
-        self._pool: Any = None
-        self._pid, self._kernel, self.cancelled = 0, "", False
+    def __str__(self) -> str:
+        return "was killed" if self.cause is None else processes.ending(self.cause)
 
-    def run(self, task: Task) -> Outcome:
-        timeout, kernel = task.settings["timeout"], str(task.code["kernel"])
-        if self._pool is None or self._gone() or kernel != self._kernel:
-            self._start(kernel)
-        # The worker's own alarm comes first. This is for when there is none, or a run masks it.
-        backstop = timeout * (task.settings["repeats"] + bool(lifetime.ALARM)) + 5
-        try:
-            return self._call(worker.execute, task, timeout=backstop)
-        except (ProcessExpired, TimeoutError, BrokenProcessPool) as error:
-            self.close()
-            code = getattr(error, "exitcode", None)
-            if isinstance(error, TimeoutError) or (lifetime.ALARM and code == -lifetime.ALARM):
-                return failure(
-                    "timeout", f"stopped at the timeout of {timeout:g} s", seconds=timeout
-                )
-            return failure("error", _crash(code))
 
-    def _start(self, kernel: str) -> None:
-        self.close()
-        context: Any = multiprocessing.get_context("spawn")
-        self._pool, self._kernel = ProcessPool(1, 0, lifetime.begin, (kernel,), context), kernel
-        try:
-            self._pid = self._call(worker.ready)
-        except Exception as error:
-            self.close()
-            raise Interrupted(f"a worker process could not start: {error}") from None
+class _Line:
+    """The runner's two connections: to a worker, and to its keeper."""
 
-    def _gone(self) -> bool:
-        return self._pid not in [child.pid for child in multiprocessing.active_children()]
+    def __init__(self, kernel: str, cancelled: threading.Event) -> None:
+        self.kernel, self._cancelled = kernel, cancelled
+        context, environment = launching.context(), os.environ | {"SOCBENCH_KERNEL": kernel}
+        (self._keeper, keepers_end), (self._worker, workers_end) = context.Pipe(), context.Pipe()
+        ends = keepers_end, workers_end
+        self._process = context.Process(target=keeper.keep, args=(*ends, environment), daemon=True)
+        self._process.start()
+        for end in ends:
+            end.close()
 
-    def _call(
-        self, function: Callable[..., Any], *arguments: Any, timeout: float | None = None
-    ) -> Any:
-        future, missing = self._pool.schedule(function, arguments, timeout=timeout), 0
-        while not futures.wait([future], 0.2).done:
-            if self.cancelled:
+    def alive(self) -> bool:
+        return not wait([self._keeper], 0)
+
+    def send(self, task: Task) -> None:
+        with suppress(OSError):  # `receive` will tell why.
+            self._worker.send(task)
+
+    def receive(self) -> Any:
+        """The worker's next answer."""
+        while not (ready := wait([self._worker, self._keeper], WAKE_SECONDS)):
+            if self._cancelled.is_set():
                 raise Interrupted("cancelled")
-            # Pebble takes exit code 0 for a planned exit, and would wait for the timeout.
-            missing += bool(self._pid and self._gone())
-            if missing > 5:
-                raise ProcessExpired("exit", code=0)
-        return future.result()
+        if self._worker in ready:
+            with suppress(EOFError, OSError):
+                return self._worker.recv()
+        try:
+            cause = self._keeper.recv()
+        except (EOFError, OSError):
+            cause = None
+        raise _Ended(cause)
 
     def close(self) -> None:
-        pool, self._pool, self._pid = self._pool, None, 0
-        if pool is not None:
-            pool.stop()
-            pool.join()
+        self._keeper.close()  # Hanging up is the sign to end the worker.
+        self._process.join()
+        self._worker.close()
 
 
-def _crash(code: int | None) -> str:
-    if code is None or code >= 0:
-        return f"the run crashed: its process exited{'' if code is None else f' with code {code}'}"
-    name = signal.Signals(-code).name if -code in set(signal.Signals) else f"signal {-code}"
-    cause = ", most often for running out of memory" if name == "SIGKILL" else ""
-    return f"the run crashed: its process was killed by {name}{cause}"
+class WorkerProcess:
+    """One worker, started when needed and replaced when it dies. `cancelled` ends a wait for it."""
+
+    def __init__(self, cancelled: threading.Event) -> None:
+        self._cancelled = cancelled
+        self._line: _Line | None = None
+
+    def run(self, task: Task) -> Outcome:
+        for _ in range(ATTEMPTS):
+            line = self._ready(str(task.code["kernel"]))
+            try:
+                line.send(task)
+                return line.receive()
+            except _Ended as ended:
+                self.close()
+                if ended.cause is Overrun.TIMEOUT:
+                    limit = task.settings["timeout"]
+                    message = f"stopped at the timeout of {limit:g} s"
+                    return failure("timeout", message, seconds=limit)
+                if ended.cause is not Overrun.PAUSE:
+                    return failure("error", f"the run crashed: its process {ended}")
+        return failure("error", f"the machine slept or froze in each of {ATTEMPTS} attempts")
+
+    def _ready(self, kernel: str) -> _Line:
+        if self._line is None or self._line.kernel != kernel or not self._line.alive():
+            self.close()
+            try:
+                self._line = _Line(kernel, self._cancelled)
+                self._line.receive()
+            except (_Ended, EOFError, OSError) as error:
+                self.close()
+                cause = f"it {error}" if isinstance(error, _Ended) else error
+                raise Interrupted(f"a worker process could not start: {cause}") from None
+        return self._line
+
+    def close(self) -> None:
+        line, self._line = self._line, None
+        if line is not None:
+            line.close()
 
 
 def windowed(
     tasks: Iterable[tuple[T, Task]], submit: Callable[[Task], Any], width: Callable[[], int]
 ) -> Iterator[tuple[T, Any]]:
-    """Finished futures with their tags. Only `width()` are out at once, so memory stays flat."""
+    """Finished futures with their tags. Only `width()` are out at once, so memory stays flat.
+
+    `width` is asked again and again while nothing finishes, and may raise to end the wait.
+    """
     waiting, out = iter(tasks), 0
     finished: SimpleQueue[tuple[T, Any]] = SimpleQueue()
     while True:
@@ -108,26 +138,32 @@ def windowed(
             out += 1
         if not out:
             return
-        yield finished.get()
+        try:
+            done = finished.get(timeout=WAKE_SECONDS)
+        except Empty:
+            continue
         out -= 1
+        yield done
 
 
 class Local:
     """`jobs` worker processes on this machine, each fed by a thread."""
 
     def __init__(self, jobs: int) -> None:
-        self._jobs, self._slots = jobs, dict[int, Slot]()
-        self._threads = futures.ThreadPoolExecutor(jobs)
-        self._closing = False
+        self._jobs, self._by_thread = jobs, dict[int, WorkerProcess]()
+        self._threads, self._closing = ThreadPoolExecutor(jobs), threading.Event()
 
     def _run(self, task: Task) -> Outcome:
-        slot = self._slots.setdefault(threading.get_ident(), Slot())
-        slot.cancelled = self._closing
-        return slot.run(task)
+        thread = threading.get_ident()
+        if thread not in self._by_thread:
+            self._by_thread[thread] = WorkerProcess(self._closing)
+        return self._by_thread[thread].run(task)
 
     def run(self, tasks: Iterable[tuple[T, Task]]) -> Iterator[tuple[T, Outcome]]:
         finished = windowed(
-            tasks, lambda task: self._threads.submit(self._run, task), lambda: 2 * self._jobs
+            tasks,
+            lambda task: self._threads.submit(self._run, task),
+            lambda: TASKS_A_WORKER * self._jobs,
         )
         return ((tag, future.result()) for tag, future in finished)
 
@@ -135,9 +171,7 @@ class Local:
         return self._jobs
 
     def close(self) -> None:
-        self._closing = True
-        for slot in list(self._slots.values()):
-            slot.cancelled = True
+        self._closing.set()
         self._threads.shutdown(cancel_futures=True)
-        with futures.ThreadPoolExecutor(self._jobs) as closing:
-            closing.map(Slot.close, self._slots.values())
+        with ThreadPoolExecutor(self._jobs) as closing:
+            closing.map(WorkerProcess.close, self._by_thread.values())

@@ -12,7 +12,8 @@ from socbench.experiment.planning.config import Config
 from socbench.experiment.planning.plan import Plan
 from socbench.experiment.running.pool import Backend, Local
 from socbench.experiment.storing import manifest
-from socbench.experiment.storing.folder import Folder, locked, replace_file, write_table
+from socbench.experiment.storing.files import locked, remove, replace_file, write_table
+from socbench.experiment.storing.folder import Folder
 from socbench.experiment.storing.journal import Journal
 from socbench.functions import PenaltyFunction
 from socbench.text_files import read_text
@@ -21,6 +22,7 @@ from socbench.text_files import read_text
 class Tally(NamedTuple):
     reused: int
     new: Counter[str]  # by status
+    table: Path  # runs.csv, or what stands in for it
 
 
 def run(
@@ -32,19 +34,19 @@ def run(
         if fresh:
             journal.start_fresh()
         with closing(Folder(path, plan, journal)) as folder:
-            tally = Tally(len(folder.done), Counter())
+            reused, new = len(folder.done), Counter[str]()
             distributed = not isinstance(backend, Local)
             manifest.write(path, **manifest.describe(plan, backend.workers(), distributed))
             _copy_published(plan.config.path, path)
             _write_curves(plan.config, path)
-            progress(tally.reused)
+            progress(reused)
             pending = ((run, plan.task(run)) for run in plan if run.key not in folder.done)
             for finished, outcome in backend.run(pending):
                 folder.store(finished, outcome)
-                tally.new[outcome["status"]] += 1
+                new[outcome["status"]] += 1
                 progress(len(folder.done))
             folder.finish()
-    return tally
+    return Tally(reused, new, folder.table.written)
 
 
 def skip(config: Path, path: Path, reason: str) -> None:
@@ -79,4 +81,4 @@ def _write_curves(config: Config, folder: Path) -> None:
     if config.curves:
         write_table(folder / "curves.csv", ["function", "mu", "t", "value"], points())
     else:
-        (folder / "curves.csv").unlink(missing_ok=True)
+        remove(folder / "curves.csv")

@@ -4,16 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from socbench import columns
 from socbench.cones import Vector
+from socbench.experiment.running import extras
 from socbench.experiment.task import Outcome
 from socbench.functions import Function
 from socbench.problems import Problem
 from socbench.problems.kinds import certificates
 from socbench.problems.maps import as_vector
 from socbench.solvers import Result, Solver, Stop
-
-_RESERVED = (*columns.NAMES, *columns.OCCASIONAL)
+from socbench.solvers.rivals.external import Answer
 
 
 @np.errstate(all="ignore")
@@ -40,10 +39,12 @@ def judge(problem: Problem, result: Result, stop: Stop, seconds: float) -> Outco
     }
     if problem.solution is not None:
         outcome |= {"error": float(np.linalg.norm(x - problem.solution)), "signed_gap": inner}
-    for key, value in {**problem.facts, **result.extra}.items():
-        name = f"extra_{key}" if key in outcome or key in _RESERVED else str(key).replace(".", "_")
-        outcome[name] = value if isinstance(value, int | str) else float(value)
-    if stop.history is not None:
+    if isinstance(result, Answer):
+        outcome["self_timed"] = result.self_timed
+        if not result.counted:  # A count of 0 would win every comparison.
+            outcome["iterations"] = None
+    outcome |= extras.as_columns(problem.facts, result.extra)
+    if stop.history is not None and outcome["iterations"] is not None:
         earlier = [(int(k), float(r)) for k, r in stop.history if k < result.iterations]
         outcome["history"] = [*earlier, (outcome["iterations"], residual)]
     return outcome
@@ -76,7 +77,7 @@ def _verified(problem: Problem, result: Result) -> tuple[Result, Outcome]:
 
 
 def _joined(*notes: str) -> str:
-    return "; ".join(filter(None, notes))
+    return extras.as_text("; ".join(str(note) for note in notes if note))
 
 
 def _message(problem: Problem, result: Result, residual: float, accuracy: float) -> str:

@@ -1,98 +1,118 @@
-"""What a worker process does with a task."""
+"""What a worker process does with its tasks."""
 
 import gc
-import os
-import pickle
 import statistics
 import traceback
 import warnings
+from contextlib import suppress
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 import numpy as np
 
 from socbench.errors import InputError, Unsupported
 from socbench.experiment import identity, plugins
-from socbench.experiment.running import measure, verdict
-from socbench.experiment.running.lifetime import deadline
-from socbench.experiment.task import Outcome, Task, failure
-from socbench.problems import Problem
+from socbench.experiment.running import extras, measure, verdict
+from socbench.experiment.running.deadline import Deadline
+from socbench.experiment.task import POINT, Outcome, Parcel, Task, failure
+from socbench.problems import Affine, Problem
 from socbench.problems.maps import freeze
 from socbench.solvers import Stop
 
-_built: dict[str, Problem] = {}  # the last instance alone; runs come instance by instance
+# Loading plug-ins and judging may hang too. They get this on top of the timeout, for slow imports.
+GRACE_SECONDS = 30.0
 
 
-def ready() -> int:
+def serve(runner: Connection, deadline: Deadline) -> None:
+    """Say that this worker is ready, and then answer each task with its outcome."""
     warnings.simplefilter("ignore")  # The runner has shown those that are about the input.
-    measure.warm_up()
+    np.random.seed()  # Forks would share the state of the global generator.
     gc.freeze()
-    return os.getpid()
+    gc.enable()
+    worker = Worker(deadline)
+    with measure.loading_within(deadline.suspended), suppress(EOFError, OSError):
+        runner.send(None)
+        while True:
+            runner.send(worker.execute(runner.recv()))
 
 
-def execute(task: Task) -> Outcome:
-    settings, known = task.settings, dict[str, int]()
-    try:
-        _same_code(task)
-        plugins.load(task.plugins)
-        solver, function = pickle.loads(task.method)
-        measure.prepare(solver, function)
+class Worker:
+    def __init__(self, deadline: Deadline) -> None:
+        self._limit = deadline.limit
+        # The last instance alone, for runs come instance by instance.
+        self._built: tuple[Parcel, Problem] | None = None
+
+    def execute(self, task: Task) -> Outcome:
+        known: Outcome = {}
+        try:
+            return self._run(task, known)
+        except Unsupported as error:
+            status, message = "unsupported", str(error)
+        except InputError as error:
+            status, message = "error", str(error)
+        except MemoryError as error:
+            self._built = None
+            status, message = "error", f"out of memory (MemoryError): {error}"
+        except BaseException as error:  # A plug-in may even call exit().
+            status, message = "error", f"{type(error).__name__}: {error} ({_place(error, task)})"
+        for path in _local_files(task, task.files):  # Folders differ from one worker to another.
+            message = message.replace(str(path), path.name)
+        return failure(status, extras.as_text(message), **known)
+
+    def _run(self, task: Task, known: Outcome) -> Outcome:
+        """What is found out on the way goes into `known`, for the row of a failure."""
+        settings, timeout = task.settings, task.settings["timeout"]
+        if differing := identity.differences(task.code):
+            raise InputError(f"this worker's {differing} is not the version that the runner has")
+        with self._limit(timeout + GRACE_SECONDS):
+            plugins.load(task.plugins)
+            solver, function = task.method.open(task.copies)
+            measure.prepare(solver, function)
         with measure.one_thread():
-            with deadline(settings["timeout"]):
-                problem = _instance(task)
+            with self._limit(timeout):
+                problem = self._instance(task)
             known["n"], times = verdict.size(problem), []
             for _ in range(settings["repeats"]):
                 published = settings["stop"] == "published"
-                with deadline(settings["timeout"]):
+                with self._limit(timeout + GRACE_SECONDS):
                     stop = Stop(problem, settings["accuracy"], published, settings["history"])
+                with self._limit(timeout):
                     result, seconds = measure.timed(problem, solver, function, stop)
                 times.append(seconds)
-            return verdict.judge(problem, result, stop, statistics.median(times))
-    except Unsupported as error:
-        return failure("unsupported", _plain(error, task), **known)
-    except InputError as error:
-        return failure("error", _plain(error, task), **known)
-    except MemoryError as error:
-        _built.clear()
-        return failure("error", f"out of memory (MemoryError): {error}", **known)
-    except BaseException as error:  # A plug-in may even call exit().
-        frames = traceback.extract_tb(error.__traceback__)
-        theirs = [
-            frame for frame in frames if frame.filename in {str(p.path) for p in task.plugins}
-        ]
-        frame = (theirs or frames)[-1]
-        place = f"{Path(frame.filename).name}:{frame.lineno}"
-        return failure("error", f"{type(error).__name__}: {error} ({place})", **known)
+            with self._limit(timeout + GRACE_SECONDS):
+                _require_unchanged(task, task.method)
+                outcome = verdict.judge(problem, result, stop, statistics.median(times))
+        outcome |= verdict.compiled(problem, solver, function)
+        if settings["solutions"]:
+            outcome[POINT] = verdict.as_stated(problem, result)
+        return outcome
+
+    def _instance(self, task: Task) -> Problem:
+        if self._built is None or self._built[0] != task.family:
+            self._built = None
+            with np.errstate(all="ignore"):
+                problem = task.family.open(task.copies).instance()
+            _require_unchanged(task, task.family)
+            # A solver that wrote to the data would spoil the next run, and its own verdict.
+            for part in vars(problem).values():
+                freeze(*vars(part).values() if isinstance(part, Affine) else [part])
+            self._built = task.family, problem
+        return self._built[1]
 
 
-def _plain(error: Exception, task: Task) -> str:
-    """The message without folders, which differ from one worker to another."""
-    message = str(error)
-    for path, _ in task.files.values():
-        message = message.replace(str(path), path.name)
-    return message
+def _local_files(task: Task, files: dict[str, str]) -> dict[Path, str]:
+    return {Path(task.copies.get(name, name)): sha for name, sha in files.items()}
 
 
-def _same_code(task: Task) -> None:
-    here = identity.code(str(task.code["kernel"]))
-    if differing := [name for name in task.code if task.code[name] != here[name]]:
-        raise InputError(
-            f"this worker's {', '.join(differing)} is not the version that the runner has"
-        )
+def _require_unchanged(task: Task, parcel: Parcel) -> None:
+    for path, sha in _local_files(task, parcel.files).items():
+        if identity.file_digest(path) != sha:
+            raise InputError(f"{path} changed while the sweep ran; run it again")
 
 
-def _instance(task: Task) -> Problem:
-    key = identity.digest(task.family.hex(), [sha for _, sha in task.files.values()])
-    if key not in _built:
-        _built.clear()
-        moved = {field: path for field, (path, _) in task.files.items()}
-        with np.errstate(all="ignore"):
-            problem = pickle.loads(task.family).model_copy(update=moved).instance()
-        if not isinstance(problem, Problem):
-            raise TypeError("build() must return a problem, such as socbench.soclcp() makes")
-        for path, sha in task.files.values():
-            if identity.file_digest(path) != sha:
-                raise InputError(f"{path} changed while the sweep ran; run it again")
-        # A solver that wrote to the data would spoil the next run, and its own verdict.
-        freeze(problem.A, problem.b, problem.start, *vars(problem.F).values())
-        _built[key] = problem
-    return _built[key]
+def _place(error: BaseException, task: Task) -> str:
+    """The last line of a plug-in that the error passed through, or else the last of all."""
+    frames = traceback.extract_tb(error.__traceback__)
+    files = {str(plugin.path) for plugin in task.plugins}
+    frame = ([frame for frame in frames if frame.filename in files] or frames)[-1]
+    return f"{Path(frame.filename).name}:{frame.lineno}"

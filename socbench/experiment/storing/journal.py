@@ -15,6 +15,8 @@ from typing import Any, NamedTuple
 
 from socbench.experiment.task import Outcome
 
+SYNC_SECONDS = 1.0  # the most work that a power cut may lose, besides the last run
+
 
 class Appender:
     """A file that grows by whole lines. A write that fails leaves no part of itself."""
@@ -36,7 +38,7 @@ class Appender:
         self.size += len(data)
         # The system has the line now, whatever becomes of this process. Against a power cut, a
         # sync for every run of a millisecond would cost more than the runs.
-        if time.monotonic() > self._synced + 1:
+        if time.monotonic() > self._synced + SYNC_SECONDS:
             os.fsync(self._file.fileno())
             self._synced = time.monotonic()
 

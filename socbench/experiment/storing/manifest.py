@@ -4,7 +4,7 @@ import json
 import os
 import platform
 from contextlib import suppress
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from threadpoolctl import threadpool_info
@@ -12,8 +12,9 @@ from threadpoolctl import threadpool_info
 import socbench
 from socbench.errors import InputError
 from socbench.experiment import identity
-from socbench.experiment.planning.plan import Plan
-from socbench.experiment.storing.folder import replace_file
+from socbench.experiment.planning.plan import Plan, Planned
+from socbench.experiment.storing.files import replace_file
+from socbench.functions.formula.typed import Typed
 
 FORMAT = 1
 _LIBRARIES = ("numpy", "scipy", "numba", "qdldl", "clarabel", "ecos", "scs", "distributed")
@@ -38,10 +39,15 @@ def write(folder: Path, **contents: Any) -> None:
     replace_file(folder / "manifest.json", [json.dumps(whole, indent=1, ensure_ascii=False), "\n"])
 
 
+def _definition(part: Planned) -> dict[str, Any]:
+    """With its columns, this tells whether it is the same thing as one in another folder."""
+    return {"files": part.digests, "defaults": part.defaults}
+
+
 def describe(plan: Plan, workers: int, distributed: bool) -> dict[str, Any]:
     config = plan.config
     typed = {
-        e.component.called: e.component for e in config.functions if hasattr(e.component, "formula")
+        e.component.called: e.component for e in config.functions if isinstance(e.component, Typed)
     }
     blas = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
     return {
@@ -53,11 +59,19 @@ def describe(plan: Plan, workers: int, distributed: bool) -> dict[str, Any]:
                 plugin.path.name: plugin.module.split("_")[-1] for plugin in config.plugins
             },
             "formulas": {name: {"kind": f.kind, "formula": f.formula} for name, f in typed.items()},
-            "instances": [side.columns for side in plan.instances],
-            "methods": [side.columns for side in plan.methods],
+            "instances": [part.columns for part in plan.instances],
+            "methods": [part.columns for part in plan.methods],
         },
         "runs": len(plan),
-        "inputs": {sha: path.name for side in plan.instances for path, sha in side.files.values()},
+        "inputs": {
+            sha: PurePosixPath(name).name
+            for part in (*plan.instances, *plan.methods)
+            for name, sha in part.parcel.files.items()
+        },
+        "definitions": {
+            "instances": {part.label: _definition(part) for part in plan.instances},
+            "methods": {part.label: _definition(part) for part in plan.methods},
+        },
         "versions": {"socbench": socbench.__version__, "python": platform.python_version()}
         | {name: identity.version(name) for name in _LIBRARIES if identity.version(name)},
         "code": plan.code["socbench"],
