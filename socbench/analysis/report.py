@@ -18,6 +18,7 @@ from socbench.analysis.drawing import Image, image
 from socbench.analysis.experiment import Experiment, complete, legend, resolve_metric, symbol
 from socbench.analysis.statistics import FEWEST, RESAMPLES, Paired, paired
 from socbench.analysis.summary import Summary, summarise
+from socbench.errors import InputError
 
 MOST_PAIRED, MOST_FAILURES = 100, 1000  # More would make the page too heavy for a browser.
 _SECTIONS_A_WORKER = 4  # With fewer, starting a process costs about what it saves.
@@ -36,6 +37,7 @@ class Section:
     experiment: Experiment
     reproduced: reproduction.Reproduced
     summary: Summary | None = None
+    notes: list[str] = field(default_factory=list)
     images: list[Image] = field(default_factory=list)
     pairs: list[Pairs] = field(default_factory=list)
     failures: list[dict[str, object]] = field(default_factory=list)
@@ -50,16 +52,28 @@ def section(
         metrics = list(dict.fromkeys(resolve_metric(runs, m) for m in wanted)) or reported(runs)
         built.summary = summarise(runs, metrics)
         ranking = built.summary.ranking
+        rated = _with_ratios(runs, metrics, built.notes)
         built.images = [
-            *_profiles(runs, metrics, ranking),
+            *_profiles(runs, rated, ranking),
             *_sweeps(whole, metrics),
             *_convergence(experiment, ranking),
         ]
         if experiment.beside("curves.csv") and not built.reproduced.figures:
             built.images.append(image("The functions", "", plots.graphs(experiment.curves, "mu")))
-        built.pairs = list(_pairs(runs, metrics, ranking))
+        built.pairs = list(_pairs(runs, rated, ranking))
         built.failures = whole[~whole["solved"]].astype(object).fillna("").to_dict("records")
     return built
+
+
+def _with_ratios(runs: pd.DataFrame, metrics: list[str], notes: list[str]) -> list[str]:
+    """The metrics that can be profiled. For each other one, `notes` gets the reason."""
+    found = []
+    for metric in metrics:
+        try:
+            found.append(costs(runs, metric).metric)
+        except InputError as error:
+            notes.append(f"No profile or ratios of {metric}: {error}.")
+    return found
 
 
 def _best(runs: pd.DataFrame, ranking: list[str]) -> tuple[dict[str, str], str]:

@@ -131,7 +131,9 @@ def gather(
         if any(map(of_method, row_names + column_names)):
             for group in rivals.values():
                 _mark_best(group, metric)
-        if lacking := sum(cell.lacking for cell in found):
+        if (lacking := sum(cell.lacking for cell in found)) and metric.statistic == "point":
+            caveats.append(f"†: {lacking} point(s) are not stored, or are too long for a table.")
+        elif lacking:
             caveats.append(
                 f"†: {lacking} solved run(s) have no {metric.column}, and are left out of it."
             )
@@ -178,7 +180,7 @@ def _points(
     if solutions is None:
         raise InputError(
             f"{runs.attrs.get('path')}: no points are stored; "
-            "put `solutions: true` in the config, and run it again"
+            "put `solutions: true` in the config, and run it again. Very long ones are in points/"
         )
     if (most := max(map(len, groups))) > 1:
         raise InputError(

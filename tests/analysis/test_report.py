@@ -11,3 +11,11 @@ def test_many_experiments_are_shared_out_among_processes_and_stay_in_order(monke
     page = Path("report.html").read_text("utf-8")
     places = [page.index(f"Best: m{k},") for k in range(8)]
     assert places == sorted(places)
+
+
+def test_a_gap_in_a_second_metric_is_said_and_the_rest_is_reported():
+    write("r.csv", "instance,method,solved,seconds,iterations\np,A,1,1,4\nq,A,1,1,\n")
+    cli("report", "r.csv")
+    page = Path("report.html").read_text("utf-8")
+    assert "No profile or ratios of iterations: r.csv:3" in page
+    assert "Performance profiles" in page
