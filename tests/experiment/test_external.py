@@ -51,7 +51,7 @@ def test_a_program_in_a_sweep(in_process):
     path = config(more="accuracy: 1e-7\nhistory: true")
     cli("run", path)
     expected = {"solved": "True", "self_timed": "True", "seconds": "0.001", "iterations": "1"}
-    expected |= {"accuracy": "1e-07", "step": "3.0", "argument": "$HOME; *", "told": "False"}
+    expected |= {"accuracy": "1e-07", "step": "3.0", "argument": "$HOME; *", "told": "0"}
     assert expected.items() <= rows(RUNS)[0].items()
     at_start, at_end = (float(row["residual"]) for row in rows(RUNS.with_name("history.csv")))
     assert at_start >= 1 / 5 and at_end < 1e-15  # At (2, 0), ‖x − Π(x − s)‖ = 1 and ‖q‖∞ = 4.
