@@ -1,13 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
+EXTRAS := fast,baselines,cluster,hdf5,dev
+LOWEST := .venv/lowest
 
-.PHONY: install demo test lint bench reproduce-all docs
+.PHONY: install demo test test-lowest lint bench reproduce-all docs
 
 install: .venv/.installed
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[fast,baselines,cluster,hdf5,dev]"
+	$(BIN)/python -m pip install --quiet --editable ".[$(EXTRAS)]"
 	$(BIN)/python -c "from socbench.cones.compiler import compile_all; compile_all()"
 	$(BIN)/python -m compileall -q socbench
 	touch $@
@@ -18,6 +20,14 @@ demo: install
 
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+# Every `>=` of pyproject.toml becomes `==`. Those releases have wheels for Python 3.11.
+test-lowest:
+	$(PYTHON) -m venv $(LOWEST)
+	grep -oE '[a-z0-9]+>=[0-9a-z.]+' pyproject.toml | sed 's/>=/==/' > $(LOWEST)/lowest.txt
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/lowest.txt \
+		--only-binary :all: --editable ".[$(EXTRAS)]"
+	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/numba $(LOWEST)/bin/pytest $(TESTS)
 
 lint: install
 	$(BIN)/ruff check .

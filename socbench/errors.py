@@ -4,6 +4,9 @@ import difflib
 from collections.abc import Iterable
 from importlib.util import find_spec
 
+# Where these have no wheel, their extra in pyproject.toml does without them.
+_NOT_BUILT_EVERYWHERE = {"ecos": "ARM processors and from Python 3.13"}
+
 
 class InputError(ValueError):
     """Bad input. The message names the place, the cause and, where there is one, the cure."""
@@ -38,7 +41,10 @@ def nearest(word: str, names: Iterable[str]) -> str:
 
 def require(module: str, extra: str) -> None:
     """Refuse, with the command that installs it, if an optional library is absent."""
-    if find_spec(module) is None:
-        raise InputError(
-            f"{module} is not installed; in a clone of socbench, run: pip install '.[{extra}]'"
-        )
+    if find_spec(module) is not None:
+        return
+    cure = f'in a clone of socbench, run: pip install ".[{extra}]"'
+    if module in _NOT_BUILT_EVERYWHERE:
+        cure += f". That leaves it out on {_NOT_BUILT_EVERYWHERE[module]}, where "
+        cure += f"`pip install {module}` needs a C compiler"
+    raise InputError(f"{module} is not installed; {cure}")

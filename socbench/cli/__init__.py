@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 import socbench
-from socbench.cli import analyse, catalogue, check, data, figures, init, run, solve, streams
+from socbench.cli import analyse, catalogue, check, data, export, figures, init, run, solve, streams
 from socbench.errors import InputError, Interrupted
 
 _KEPT = " What is stored is kept; the same command goes on from there."
@@ -51,7 +51,7 @@ class _Commands(click.Group):
     cls=_Commands,
     commands=[
         *(init.init, run.run, figures.profile, analyse.table, figures.plot, analyse.report),
-        *(solve.solve, catalogue.list_, check.check, data.data),
+        *(solve.solve, export.export, catalogue.list_, check.check, data.data),
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

@@ -120,5 +120,5 @@ def test_a_broken_numba_gives_one_note_and_rows_that_name_numpy(monkeypatch):
     (note,) = [line for line in errors.splitlines() if "numba" in line.lower()]
     assert "Numba needs NumPy 1.0" in note
     (row,) = rows("results/c/runs.csv")
-    assert row["solved"].lower() == "true"
+    assert (row["solved"].lower(), row["compiled"].lower()) == ("true", "false")
     assert json.loads(Path("results/c/manifest.json").read_text())["kernel"] == "numpy"

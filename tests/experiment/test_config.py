@@ -231,7 +231,7 @@ def test_paths_are_relative_to_the_config_and_globs_sweep():
 def test_a_missing_extra_gives_the_command_that_installs_it(monkeypatch):
     monkeypatch.setattr("socbench.errors.find_spec", lambda name: None)
     result = cli("run", write("c.yaml", "problem: sun_hao_3\nsolver: ecos"), code=2)
-    assert "pip install '.[baselines]'" in result.stderr
+    assert 'pip install ".[baselines]"' in result.stderr
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from socbench.errors import InputError
 from socbench.problems.kinds.problem import Problem
 from socbench.problems.readers.cbf import read_cbf
-from socbench.problems.readers.containers import OCTAVE_TEXT, contents, screen_any_mat, suffix
+from socbench.problems.readers.containers import OCTAVE_FORMATS, contents, screen_any_mat, suffix
 from socbench.problems.readers.fclib import read_fclib, screen_fclib
 from socbench.problems.readers.siconos import read_siconos
 from socbench.problems.readers.variables import read_mat, read_npz
@@ -28,7 +28,7 @@ class _Format(NamedTuple):
 
 # MATLAB's v7.3 files are HDF5 too, but open with its name.
 _FORMATS = (
-    _Format(rb"MATLAB |" + OCTAVE_TEXT, (".mat",), read_mat, screen_any_mat),
+    _Format(b"|".join((b"MATLAB ", *OCTAVE_FORMATS)), (".mat",), read_mat, screen_any_mat),
     _Format(rb"PK\x03\x04(?s:.{26})\w+\.npy", (".npz",), read_npz),
     _Format(rb"\x89HDF\r\n\x1a\n", (".hdf5", ".h5"), read_fclib, screen_fclib),
     _Format(rb"(?:\s|#[^\n]*+)*+VER\s", (".cbf",), read_cbf),

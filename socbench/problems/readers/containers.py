@@ -20,13 +20,12 @@ from socbench.text_files import read_bytes
 _DEFLATE_RATIO = 1032  # the most that it can pack into one byte
 _CHUNK_BYTES = 1 << 22
 _HDF5_MAT = rb"(?s)MATLAB .{117}(?:\x00\x02IM|\x02\x00MI)"  # version 2, in either byte order
-OCTAVE_TEXT = rb"[#%] (?:Created by Octave|name: )"
-_NOT_MAT = {
-    OCTAVE_TEXT: "Octave's text format",
+OCTAVE_FORMATS = {
+    rb"[#%] (?:Created by Octave|name: )": "Octave's text format",
     rb"Octave-1-": "Octave's binary format",
-    rb"\x89HDF": "plain HDF5",
-    rb"\s*-?\d\.\d+e[-+]\d": "text, as from save -ascii",
+    rb"\x89HDF(?s:.){,8000}OCTAVE_": "Octave's HDF5 format",
 }
+_ASCII = {rb"\s*-?\d\.\d+e[-+]\d": "text, as from save -ascii"}
 
 
 @contextmanager
@@ -85,7 +84,7 @@ def screen_any_mat(path: Path) -> None:
 
 
 def _screen_older_mat(data: bytes) -> None:
-    for opening, what in _NOT_MAT.items():
+    for opening, what in (OCTAVE_FORMATS | _ASCII).items():
         if re.match(opening, data):
             raise InputError(f"this is {what}, not a MAT-file; write it again with save -v7")
     screen_mat(data)
