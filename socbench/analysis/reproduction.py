@@ -111,10 +111,9 @@ def _on_tables(parts: list[Reproduced]) -> str:
             tally["open"] += 1
         else:
             tally["excused" if judged.has_exceptions else "agree"] += 1
-    exceptions = "with a named exception (a misprint, an inferred setting or failures apart)"
     counts = {
         "agrees|agree": tally["agree"],
-        f"agrees {exceptions}|agree {exceptions}": tally["excused"],
+        "agrees with a named exception|agree with named exceptions": tally["excused"],
         "differs|differ": tally["differ"],
         "was not run or not judged|were not run or not judged": tally["open"],
     }

@@ -19,7 +19,7 @@ from socbench.solvers.stop import Stop
 
 _NO_ROWS = np.zeros(0)
 
-FULL_STEPS = 25  # Where full steps settle at all, they take about ten.
+FULL_STEPS = 25  # Where full steps settle at all, a few suffice.
 # The damped fall-back, with the search that Chen and Pan (2010) use.
 DAMPED_STEPS = 500
 SHRINK = 0.5
