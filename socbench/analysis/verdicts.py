@@ -156,7 +156,7 @@ def _like(printed: str, value: float, rule: str) -> str:
 
 def _pair(cell: _Cell, ours: float, table: Table, column: Column) -> Pair:
     published = {FAILED: "failed", UNREADABLE: "unreadable"}.get(cell.printed, cell.printed)
-    agrees = _agrees(cell.meant, ours, table, column)
+    agrees = _agrees(cell.meant, float(ours), table, column)
     if cell.misprint and ours == np.inf and column.failures == "judged":
         agrees = False  # A misprint excuses no failure of ours.
     return Pair(published, _like(cell.printed, ours, column.rule), agrees, cell.misprint)

@@ -50,3 +50,4 @@ def test_the_report_opens_with_its_finding_and_follows_the_papers(tmp_path):
     page = report.page("", sections)
     for text in title, "987", "It is &lt;b&gt;odd", "It rests on little.", "but for 1 misprint":
         assert text in page
+    assert page.count("3 ✗") == 1

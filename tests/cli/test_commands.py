@@ -71,8 +71,8 @@ def test_reproduction_without_the_data_set(monkeypatch):
     assert cli(*command, "--skip-missing-data").stdout.count(" 0 run and") == 3
     printed = cli("report", "papers").stdout
     assert "Chen and Pan (2010), Table 1: not run" in printed
-    assert "Table 5.1: agrees but for 4 misprints" in printed  # Two cells of φ₆ are misprinted.
-    assert "Table 5.2: to the printed digits" in printed
+    assert "Table 5.1: agrees but for 4 misprints" in printed
+    assert "Table 5.2: agrees but for 16 misprints" in printed
     assert 'alt="Figure 2"' in Path("papers/report.html").read_text("utf-8")
 
 
