@@ -30,9 +30,9 @@ def solve(path: str, solver: str, tolerance: float) -> tuple[np.ndarray, float]:
             numerics.SICONOS_FRICTION_3D_NSGS_ERROR_EVALUATION_FULL
         )
     r, u = np.zeros((2, 3 * problem.numberOfContacts))
-    began = time.process_time()
+    began = time.perf_counter()
     numerics.fc3d_driver(problem, r, u, options)
-    return r, time.process_time() - began
+    return r, time.perf_counter() - began
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ FINISHING_WEIGHT = 1e-4  # at a point that should be near a solution
 COLD_WEIGHT = 1.0  # at r = 0
 
 # The path.
+FIRST_VELOCITY = 5.0  # above nearly all that a solution has, as an interior start should be
 LEAST_MU = 1e-8  # A cone needs an interior. The finishing steps use the true μ.
 # The share of the way to the boundary is the predictor's step, within these bounds. Going near
 # it after a poor prediction leaves the next steps no room.
@@ -28,12 +29,12 @@ AFTER_QUICK, AFTER_SLOW, AFTER_FAILED = 0.2, 0.5, 4.0  # σ's factor
 # Patience: a phase ends after so many steps in which its error has not fallen to this share.
 PROGRESS = 0.5
 WARM_PATIENCE = 4  # A start that is near a solution soon shows it.
-PATH_PATIENCE = 6
-PROXIMAL_PATIENCE = 250  # A pile's forces may creep along W's null space for this long.
+PATH_PATIENCE = 12  # It often finds its way round a fold.
+PROXIMAL_PATIENCE = 300  # A pile's forces may creep along W's null space for this long.
 
 
 class Attempt(NamedTuple):
-    path_size: float | None  # the size of r at the start of the path, or None for no path
+    path_size: float | None  # a factor for the path's first r, or None for no path
     weight: float
 
 
@@ -41,7 +42,7 @@ class Attempt(NamedTuple):
 ATTEMPTS = (
     Attempt(1.0, FINISHING_WEIGHT),
     Attempt(None, COLD_WEIGHT),
-    Attempt(100.0, FINISHING_WEIGHT),
+    Attempt(1000.0, FINISHING_WEIGHT),
     Attempt(0.01, FINISHING_WEIGHT),
 )
 ROUNDED = 1e-13  # An error below this is rounding, which no other attempt would mend.

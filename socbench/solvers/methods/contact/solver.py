@@ -34,7 +34,7 @@ class ContactNewton(Solver):
     source = "this project; see docs/contact.md"
     direct_kinds = (Contact,)
 
-    max_iterations: int = Field(3000, ge=0)
+    max_iterations: int = Field(5000, ge=0)
 
     def solve(self, problem: Problem, function: Any, stop: Stop) -> Result:
         if not isinstance(problem, Contact):
