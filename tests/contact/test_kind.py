@@ -100,7 +100,7 @@ def test_a_global_problem_is_its_local_one(global_problem, solver, dimension, co
 def test_one_body_under_many_contacts_is_not_condensed():
     """W would have 9 million entries, and the data have 6,000."""
     rng, count = np.random.default_rng(0), 1000
-    H = sparse.vstack((sparse.hstack([np.eye(3)] * count), sparse.eye_array(3 * count)))
+    H = sparse.vstack((sparse.csr_array(np.tile(np.eye(3), count)), sparse.eye_array(3 * count)))
     f = rng.normal(size=H.shape[0])
     M = sparse.diags_array(np.append([count] * 3, np.ones(3 * count)))
     problem = global_contact(Bodies(M, H, f, np.zeros(3 * count)), np.full(count, 0.3), 3)

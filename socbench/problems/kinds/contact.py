@@ -118,12 +118,13 @@ class ContactResidual(Residual):
 
     @np.errstate(all="ignore")
     def __call__(self, x: Vector, y: Vector) -> float:
-        errors = self._error(x, self.problem.F(x)), self._rounding(x)
-        return max(errors) if math.isfinite(sum(errors)) else math.inf
+        u = self.problem.F(x)
+        errors = self._error(x, u), self._rounding(x)
+        return max(errors) if np.isfinite(np.concatenate((errors, x, u))).all() else math.inf
 
     @np.errstate(all="ignore")
     def within(self, x: Vector, y: Vector, accuracy: float) -> bool:
-        return self._error(x, self.problem.F(x)) <= accuracy and self._rounding(x) <= accuracy
+        return self._error(x, self.problem.F(x)) <= accuracy and self(x, y) <= accuracy
 
     def floor(self, x: Vector, s: Vector, c: Vector, enough: float = math.inf) -> float:
         """Here c is u."""

@@ -67,9 +67,10 @@ class _Numbers:
 
     def take(self, count: int, what: str) -> Vector:
         if count > len(self.left):
-            if self._word and not self._text.endswith(self._word):
-                at = re.search(rf"(?<!\S){re.escape(self._word)}(?!\S)", self._text)
-                line = self._text.count("\n", 0, at.start() if at else 0) + 1
+            # A cut can leave a last line that makes no sense, and has no end.
+            at = re.search(rf"(?<!\S){re.escape(self._word)}\s", self._text) if self._word else None
+            if at and self._text.find("\n", at.start()) >= 0:
+                line = self._text.count("\n", 0, at.start()) + 1
                 raise InputError(f"line {line}: '{self._word[:30]}' in {what} is not a number")
             raise InputError(f"the file is cut short: it ends in {what}")
         taken, self.left = self.left[:count], self.left[count:]
