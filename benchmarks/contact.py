@@ -136,7 +136,7 @@ def _has_siconos() -> bool:
 
 
 def _race(problems: dict[str, Contact], path: Path) -> None:
-    """A file that Siconos does not solve is left out of the mean. One that we do not, makes it 0."""
+    """A file that Siconos fails on is left out of the mean. One that we fail on makes it 0."""
     over_prox, over_fastest = [], []
     for name, problem in problems.items():
         if problem.dimension != 3 or len(problem.mu) <= TINY:
@@ -160,13 +160,18 @@ def _race(problems: dict[str, Contact], path: Path) -> None:
         show(what, mean, least, detail=f"geometric mean of {len(kept)} files")
 
 
-def run() -> None:
-    _growth()
+def _library() -> dict[str, Contact]:
     problems = {}
     for name in CONTACT.index:
         CONTACT.require(path := CONTACT.locate(name))
         if isinstance(problem := socbench.read(path), Contact) and problem.n:
             problems[name] = problem
+    return problems
+
+
+def run() -> None:
+    _growth()
+    problems = _library()
     _solved(problems)
     if not _has_siconos():
         print("  Siconos is skipped. On Debian or Ubuntu, run: sudo apt install python3-siconos")

@@ -21,10 +21,7 @@ _CONVEX = "the convex relaxation of a contact problem, which drops the shift Î¼â
 
 
 class File(Family):
-    """A problem in a SeDuMi (.mat), CBF (.cbf), FCLIB (.hdf5) or Siconos (.dat) file.
-
-    The file may be gzipped.
-    """
+    """A problem in a .mat, .npz, .cbf, FCLIB .hdf5 or Siconos .dat file; see docs/files.md."""
 
     name = "file"
     named_by = "path"
@@ -38,7 +35,9 @@ class File(Family):
     def build(self, rng: np.random.Generator) -> Problem:
         problem = read(self.path)
         # Any other kind has no shift to drop, so that one glob may match files of both sorts.
-        return replace(problem, convex=self.convex) if isinstance(problem, Contact) else problem
+        if self.convex and isinstance(problem, Contact):
+            return replace(problem, convex=True)
+        return problem
 
 
 class _Member(Family):

@@ -4,8 +4,6 @@ A file has `/fclib_local/{spacedim, W, vectors/{q, mu}}`, or
 `/fclib_global/{spacedim, M, H, vectors/{f, w, mu}}`. Its stored solution and guesses are not read.
 """
 
-import io
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,25 +13,24 @@ import numpy as np
 
 from socbench import limits
 from socbench.cones import Indices
-from socbench.errors import InputError, Unsupported, require
+from socbench.errors import InputError, Unsupported
 from socbench.problems.kinds.base import Problem
 from socbench.problems.kinds.contact import contact, global_contact
 from socbench.problems.kinds.contact_bodies import Bodies
 from socbench.problems.maps import Matrix, as_vector
 from socbench.problems.readers.containers import contents, reading
+from socbench.problems.readers.hdf5 import Allowance, member, opened
 from socbench.problems.readers.siconos import ROLLING, check_dimension, from_triplets
 
 BY_COLUMNS, BY_ROWS = -1, -2  # values of a matrix's `nz`; any other counts its triplets
 _EQUALITIES = ("V", "R", "G")
-_DOUBLE_BYTES = 8
-_HEADER_BYTES = 96  # HDF5 finds that a file is cut short only if it has this much of it.
 
 
 class _Group:
     """The problem's group. It gives only data that lie in the file, and within the size limit."""
 
     def __init__(self, file: Any) -> None:
-        self._file, self._bytes = file, 0
+        self._file, self._allowance = file, Allowance()
         if any(name.startswith("fclib") and name.endswith("rolling") for name in file):
             check_dimension(ROLLING)
         self.name = next((name for name in ("fclib_local", "fclib_global") if name in file), "")
@@ -54,28 +51,13 @@ class _Group:
             self._count(f"vectors/{vector}")
 
     def _dataset(self, name: str) -> Any:
-        import h5py
-
-        node, whole = self._file, f"{self.name}/{name}"
-        for step in whole.split("/"):
-            link = node.get(step, getlink=True) if isinstance(node, h5py.Group) else None
-            if link is None:
-                raise InputError(f"{whole} is missing")
-            if not isinstance(link, h5py.HardLink):
-                raise InputError(f"{whole} is a link; store the data in its place")
-            node = node[step]
-        if not isinstance(node, h5py.Dataset) or node.dtype.kind not in "iuf":
-            raise InputError(f"{whole} is not an array of real numbers")
-        if node.external or node.is_virtual:
-            raise InputError(f"{whole} is kept in another file; store the data in its place")
-        return node
+        dataset = member(self._file, f"{self.name}/{name}")
+        if not hasattr(dataset, "dtype") or dataset.dtype.kind not in "iuf":
+            raise InputError(f"{self.name}/{name} is not an array of real numbers")
+        return dataset
 
     def _count(self, name: str) -> None:
-        """A compressed array is unpacked a chunk at a time, and a chunk may outsize the array."""
-        dataset = self._dataset(name)
-        entries = max(math.prod(dataset.shape or ()), math.prod(dataset.chunks or ()))
-        self._bytes += entries * _DOUBLE_BYTES
-        limits.within(limits.FILE_BYTES, self._bytes, "decompressed bytes")
+        self._allowance.charge(self._dataset(name))
 
     def array(self, name: str) -> Any:
         dataset = self._dataset(name)
@@ -120,18 +102,8 @@ class _Group:
 @contextmanager
 def _opened(path: Path) -> Iterator[_Group]:
     data = contents(path)
-    with reading(path, "FCLIB file"):
-        require("h5py", "hdf5")
-        import h5py
-
-        try:
-            file = h5py.File(io.BytesIO(data), "r")
-        except OSError as error:
-            if "truncated" in str(error) or len(data) < _HEADER_BYTES:
-                raise InputError(f"the file is cut short, after {len(data):,} bytes") from None
-            raise
-        with file:
-            yield _Group(file)
+    with reading(path, "FCLIB file"), opened(data) as file:
+        yield _Group(file)
 
 
 def screen_fclib(path: Path) -> None:
