@@ -169,7 +169,7 @@ def _run(plan: "Plan", folder: Path, backend: "Backend", fresh: bool) -> int:
         for message, count in (
             runs["message"][runs["status"] == status].value_counts().head(_LISTED_CAUSES).items()
         ):
-            click.echo(f"{count} × {status}: {message}", err=True)
+            click.echo(f"{count} × {status}: {message or 'no cause given'}", err=True)
     return tally.new["error"]
 
 

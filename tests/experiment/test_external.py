@@ -36,7 +36,7 @@ def config(parameters="step: 3", more=""):
 class Mine(ExternalSolver):
     name = "mine"
     command = [{sys.executable!r}, "program.py", "$HOME; *"]
-    files = ["lib"]
+    files: list[str] = ["lib"]
     step: int = 1
     act: str = "solve"
     log: str = {str(Path("log").absolute())!r}

@@ -45,8 +45,11 @@ def _answer(found: dict[str, Any], problem: Problem, stop: Stop, wall: float) ->
     no_solution = status in ("infeasible", "unbounded")
     x = _vector(found, "x", problem.n, optional=no_solution)
     y = _vector(found, "y", problem.m, optional=no_solution or not problem.m)
-    if status is None:
-        status = "converged" if stop.residual(x, y) <= stop.accuracy else "stalled"
+    message = _text(found, "message")
+    if status is None and stop.residual(x, y) <= stop.accuracy:
+        status = "converged"
+    elif status is None:
+        status, message = "stalled", message or "the program's point is short of the accuracy"
     seconds, iterations = _number(found, "seconds"), _count(found, "iterations")
     if seconds is not None and seconds > wall + _CLOCK_SLACK:
         raise InputError(f"seconds is {seconds:g}, but the program ran for only {wall:.3g} s")
@@ -63,7 +66,7 @@ def _answer(found: dict[str, Any], problem: Problem, stop: Stop, wall: float) ->
         y,
         iterations=iterations or 0,
         evaluations=_count(found, "evaluations"),
-        message=_text(found, "message"),
+        message=message,
         extra=_extra(found),
         certificate=(rays[0], rays[1]) if found.keys() & {"ray_x", "ray_y"} else None,
         seconds=wall if seconds is None else seconds,

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Sequence
+from inspect import get_annotations
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, ClassVar, Self
@@ -46,10 +47,13 @@ class ExternalSolver(Solver):
 
     @model_validator(mode="after")
     def _find_the_program(self) -> Self:
-        declaring = next(cls for cls in type(self).__mro__ if "command" in vars(cls))
+        # With an annotation, as parameters have, `command` is no longer in the class's `vars`.
+        declaring = next(
+            cls for cls in type(self).__mro__ if "command" in {*vars(cls), *get_annotations(cls)}
+        )
         source = getattr(sys.modules.get(declaring.__module__), "__file__", None)
         home = Path(os.path.abspath(source)).parent if source else Path.cwd()
-        self._program = Program.found(type(self).command, type(self).files, home)
+        self._program = Program.found(self.command, self.files, home)
         return self
 
     def watched(self) -> tuple[dict[str, Path], Path | None]:
