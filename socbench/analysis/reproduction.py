@@ -68,14 +68,16 @@ def reproduce(experiment: Experiment, others: dict[str, Experiment]) -> Reproduc
 
 
 def in_order(experiments: list[Experiment]) -> list[Experiment]:
-    """By `place`, with a repeat at one accuracy after what it repeats; the rest by title."""
+    """By `place`, with a repeat at one accuracy after all it repeats; the rest by title."""
     places: dict[Path, tuple[list[int], bool]] = {}
+    repeats: dict[Path, list[list[int]]] = {}
     for experiment in experiments:
         path = experiment.beside("published.toml")
         if path and (published := read_published(path)).place:
             places[experiment.folder] = published.place, False
             for twin in filter(None, (claim.same_accuracy for claim in published.claims)):
-                places.setdefault(experiment.folder.parent / twin, (published.place, True))
+                repeats.setdefault(experiment.folder.parent / twin, []).append(published.place)
+    places = {folder: (max(repeated), True) for folder, repeated in repeats.items()} | places
     return sorted(
         experiments, key=lambda e: (e.folder not in places, places.get(e.folder, ()), e.title)
     )
