@@ -37,7 +37,7 @@ def export(config: Path, out: Path) -> None:
     from socbench.experiment.planning.plan import Plan
     from socbench.problems import writer
 
-    families = {part.label: part.parcel.open({}) for part in Plan(load(config)).instances}
+    families = {part.label: part.parcel.open({}) for part in Plan(load(config, solving=False)).instances}
     index = _earlier_index(out)
     names = _file_names(families, index)
     inputs = {path.resolve() for family in families.values() for path in family.files().values()}

@@ -62,8 +62,11 @@ _KEYS = [
 ]
 
 
-def load(path: Path, *, runnable: bool = True) -> Config:
-    """With `runnable` off, the problems are not read, and a config needs only functions."""
+def load(path: Path, *, runnable: bool = True, solving: bool = True) -> Config:
+    """With `runnable` off, the problems are not read, and a config needs only functions.
+
+    With `solving` off, it needs only problems.
+    """
     mistakes = Mistakes(path)
     root = read_document(path, mistakes)
     mistakes.unknown_keys(root, _KEYS)
@@ -79,7 +82,7 @@ def load(path: Path, *, runnable: bool = True) -> Config:
     elif "solver" in nodes or "function" in nodes:
         _crossed(config, root, reader, "")
     if runnable:
-        for key in ("problem", "solver"):
+        for key in ("problem", "solver") if solving else ("problem",):
             if key not in nodes and not (key == "solver" and "methods" in nodes):
                 mistakes.add(root, f"no `{key}` is given; `socbench list` shows the choices")
         config.instances = reader.entries("problem", nodes["problem"]) if "problem" in nodes else []
@@ -89,7 +92,7 @@ def load(path: Path, *, runnable: bool = True) -> Config:
             for family, node, _ in config.instances:
                 _try(mistakes, node, family.check, place="problem: ")
         for method in config.methods:
-            if needs := method.solver.component.requires:
+            if solving and (needs := method.solver.component.requires):
                 _try(mistakes, method.solver.node, require, *needs)
         if "curves" in nodes:
             _curves(config, nodes["curves"], mistakes)
