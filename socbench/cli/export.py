@@ -37,7 +37,8 @@ def export(config: Path, out: Path) -> None:
     from socbench.experiment.planning.plan import Plan
     from socbench.problems import writer
 
-    families = {part.label: part.parcel.open({}) for part in Plan(load(config, solving=False)).instances}
+    plan = Plan(load(config, solving=False))
+    families = {part.label: part.parcel.open({}) for part in plan.instances}
     index = _earlier_index(out)
     names = _file_names(families, index)
     inputs = {path.resolve() for family in families.values() for path in family.files().values()}
