@@ -32,6 +32,8 @@ class Result:
     message: str = ""
     extra: dict[str, float | str] = field(default_factory=dict)
     certificate: tuple[Vector | None, Vector | None] | None = None
+    # Set by `apply`: the converted problem, if there was one. The certificate is about that.
+    form: Problem | None = field(default=None, repr=False, kw_only=True)
 
 
 class Solver(Component):
@@ -40,6 +42,7 @@ class Solver(Component):
     default_function: ClassVar[type[Function] | None] = None
     requires: ClassVar[tuple[str, str] | None] = None  # a module, and the extra that installs it
     outside_code: ClassVar[bool] = False  # whether another library or program does the work
+    needs_objective: ClassVar[bool] = False  # whether it minimises
     # The kinds that it takes as they are. Any other comes to it in the standard form.
     direct_kinds: ClassVar[tuple[type[Problem], ...]] = ()
 
@@ -57,13 +60,15 @@ class Solver(Component):
 
 def apply(solver: Solver, problem: Problem, function: Function | None, stop: Stop) -> Result:
     """The solver's result for a problem of any kind, in that problem's own variables."""
-    conversion = None if isinstance(problem, solver.direct_kinds) else problem.standard()
+    conversion = None
+    if not isinstance(problem, solver.direct_kinds):
+        conversion = problem.as_program() if solver.needs_objective else problem.standard()
     if conversion is None:
         return checked(solver.solve(problem, function, stop), problem)
     with stop.through(conversion):
         result = checked(solver.solve(conversion.problem, function, stop), conversion.problem)
     x, y = conversion.restore(result.x, result.y)
-    return replace(result, x=x, y=y)
+    return replace(result, x=x, y=y, form=conversion.problem)
 
 
 def checked(result: Any, problem: Problem) -> Result:

@@ -1,10 +1,11 @@
 """What every kind of problem has, and what a kind must say about itself."""
 
 from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
@@ -111,6 +112,15 @@ class Problem:
     def start_or(self, default: Vector) -> Vector:
         return default if self.start is None else self.start.copy()
 
+    def similar(self, cone: Cone, F: Affine, A: Matrix, b: Vector) -> Self:
+        """A problem of this kind on data that a solver has derived, which are not checked again."""
+        other = copy(self)
+        vars(other).pop("blocks", None)
+        other._set(cone=cone, F=F, A=A, b=b, start=None, solution=None, origin=None)
+        if self.objective is not None:
+            other._set(objective=lambda x: float(x @ (F(x) + F.q)) / 2)
+        return other
+
     def residual(self) -> "Residual":
         """The measure by which this problem's answers are judged."""
         raise NotImplementedError
@@ -118,6 +128,10 @@ class Problem:
     def standard(self) -> Conversion | None:
         """The problem in the standard form, or None if it is in that form."""
         return None
+
+    def as_program(self) -> Conversion | None:
+        """The same for a solver that minimises, where another form suits such a one better."""
+        return self.standard()
 
     def inner(self, x: Vector, y: Vector) -> float:
         """The inner product that is 0 at a solution."""

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from socbench.problems import Affine, Problem
+from socbench.problems import Problem, Program, socp
 from socbench.problems.kinds import certificates
-from socbench.solvers.base import Ending, Result
+from socbench.solvers.base import Ending, Result, Status
 from socbench.solvers.stop import Stop
 
 INFEASIBLE: Ending = ("infeasible", "found y with bᵀy > 0 and −Aᵀy in the cone")
@@ -26,12 +26,25 @@ def proves(problem: Problem, result: Result) -> bool:
     return certificates.infeasible_doubt(problem, x, y) <= certificates.TOLERANCE
 
 
+def feasibility(problem: Problem) -> tuple[Program, Stop]:
+    """A program with the problem's rows and cones that cannot be unbounded, and when to stop."""
+    rows_alone = socp(problem.identity(), problem.A, problem.b, problem.cone.sizes, problem.free)
+    assert isinstance(rows_alone, Program)
+    return rows_alone, Stop(rows_alone, certificates.FEASIBLE)
+
+
 def from_feasible_point(
     problem: Problem, unbounded: Result, solve: Callable[[Problem, Stop], Result]
 ) -> Result:
     """A ray shows unboundedness only with a feasible point to start from, so look for one."""
     if not problem.m:
         return replace(unbounded, x=np.zeros(problem.n))
-    feasibility = replace(problem, F=Affine(None, problem.identity()))
-    found = solve(feasibility, Stop(feasibility, certificates.FEASIBLE))
-    return found if found.status == "infeasible" else replace(unbounded, x=found.x)
+    rows_alone, stop = feasibility(problem)
+    found = solve(rows_alone, stop)
+    if found.status == "infeasible":
+        return found
+    if rows_alone.residual().infeasibility(found.x) <= certificates.FEASIBLE:
+        return replace(unbounded, x=found.x)
+    why = f"infeasible or unbounded, and in the search for a feasible point: {found.message}"
+    status: Status = "limit" if found.status == "limit" else "stalled"
+    return replace(unbounded, status=status, message=why, certificate=None)

@@ -75,6 +75,7 @@ class Rival(Solver):
     """
 
     outside_code = True
+    needs_objective = True
 
     form: Literal["auto", "primal", "dual"] = Field(
         "auto", description="`auto` tries the one with fewer variables first"

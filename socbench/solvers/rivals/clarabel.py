@@ -25,10 +25,9 @@ class Clarabel(Rival):
 
     max_iterations: int = Field(200, ge=1, le=10**9)
 
-    backend: Literal["auto", "qdldl", "faer"] = Field("auto", description="the linear solver")
-
-    def _backend(self, data: Conic) -> str:
-        return self.backend
+    backend: Literal["auto", "qdldl", "faer"] = Field(
+        "auto", description="the linear solver; `auto` is Clarabel's choice by the predicted work"
+    )
 
     def call(self, data: Conic, tolerance: float, ray_tolerance: float) -> Result:
         import clarabel
@@ -37,11 +36,12 @@ class Clarabel(Rival):
         settings.verbose, settings.max_threads, settings.max_iter = False, 1, self.max_iterations
         settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tolerance
         settings.tol_infeas_abs = settings.tol_infeas_rel = ray_tolerance
-        settings.direct_solve_method = backend = self._backend(data)
+        settings.direct_solve_method = self.backend
         cones = [clarabel.ZeroConeT(data.zeros), clarabel.NonnegativeConeT(data.halflines)]
         cones += map(clarabel.SecondOrderConeT, data.cones)
         P = sparse.csc_matrix((len(data.q),) * 2) if data.P is None else data.P
-        found = clarabel.DefaultSolver(P, data.q, data.A, data.b, cones, settings).solve()
+        solver = clarabel.DefaultSolver(P, data.q, data.A, data.b, cones, settings)
+        found, backend = solver.solve(), solver.get_info().linsolver.name
         said = str(found.status)
         status = _CLARABEL.get(said, "stalled")
         return Result(

@@ -11,6 +11,8 @@ from socbench.solvers.rivals.base import Conic, Rival
 
 # An "inaccurate" verdict missed the tolerance, so does not count as a finding.
 _ECOS: dict[int, Status] = {0: "converged", 1: "infeasible", 2: "unbounded", -1: "limit"}
+_INTERRUPTED = -4  # ECOS catches Ctrl-C itself.
+_DENSE_FACTOR = 10_000  # variables, at most, of a P that is factored as a dense matrix
 
 
 class Ecos(Rival):
@@ -43,6 +45,8 @@ class Ecos(Rival):
             **dict.fromkeys(("feastol", "abstol", "reltol"), tolerance),
         )
         info, z = found["info"], np.concatenate((found["y"], found["z"]))
+        if info["exitFlag"] == _INTERRUPTED:
+            raise KeyboardInterrupt
         status = _ECOS.get(info["exitFlag"], "stalled")
         return Result(status, found["x"], z, info["iter"], message=info["infostring"])
 
@@ -53,7 +57,7 @@ def _epigraph(data: Conic) -> Conic:
     n = len(data.q)
     if not sparse.triu(P, 1).nnz:
         L = sparse.diags_array(np.sqrt(np.maximum(P.diagonal(), 0)))
-    elif n > 10_000:
+    elif n > _DENSE_FACTOR:
         raise Unsupported("it takes no quadratic objective, and this one is too large to factor")
     else:
         upper, order, rank, _ = linalg.lapack.dpstrf(P.toarray())
