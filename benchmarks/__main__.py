@@ -8,7 +8,7 @@ from socbench.errors import MissingData
 from socbench.experiment.running import measure
 from socbench.experiment.storing import manifest
 
-GROUPS = ("kernel", "formulas", "newton", "runner", "startup", "scale")
+GROUPS = ("kernel", "formulas", "newton", "robustness", "contact", "runner", "startup", "scale")
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(GROUPS):

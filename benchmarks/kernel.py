@@ -65,4 +65,4 @@ def _evaluation() -> None:
 
     whole, setup, projections = best(partial(solve, 1001), partial(solve, 1), project)
     what = "merit_lbfgs on nb: an evaluation over two dense projections"
-    show(what, (whole - setup) / projections, most=1.5, detail=f"{(whole - setup) * 1e3:.0f} µs")
+    show(what, (whole - setup) / projections, most=1.25, detail=f"{(whole - setup) * 1e3:.0f} µs")

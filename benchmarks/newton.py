@@ -1,48 +1,95 @@
-"""`newton` against the fastest rival that reaches 1e-6, each in its better form."""
+"""`newton` against the fastest rival that reaches 1e-6, each in its best form and back end."""
 
+import csv
 import math
+import os
 import statistics
+from pathlib import Path
 from typing import Any
 
 import socbench
+from benchmarks.planted import SIZES, sparse_program
 from benchmarks.timing import dimacs, process, show
-from socbench.problems import dimacs as library
+from socbench.errors import MissingData
+from socbench.problems.libraries import DIMACS
 
 NAMES = ("nb", "nb_L1", "nb_L2", "nb_L2_bessel", "nql30", "qssp30", "sched_50_50_scaled")
-# By this many iterations SCS is far behind the others, and the rest would take minutes.
-RIVALS: list[dict[str, Any]] = [
-    {"name": "clarabel"},
-    {"name": "ecos"},
-    {"name": "scs", "max_iterations": 2000},
-]
+SMALL = (100, 200, 500, 1000, 2000)  # variables
+ROUNDS = 5  # in which the entrants take turns; each one's best time counts
+CLOSE = 1.5  # A rival this near to the fastest in the first round takes part in the others.
+SCS_ITERATIONS = 1000  # By then it is far behind the others, and the rest would take minutes.
+SCS_DENSE = 500  # variables, past which its dense back end is hopeless
+
+
+def _rivals(problem: socbench.Problem) -> list[dict[str, Any]]:
+    rivals: list[dict[str, Any]] = []
+    for form, variables in (("primal", problem.n), ("dual", problem.m)):
+        scs = ("qdldl", "mkl", "dense") if variables <= SCS_DENSE else ("qdldl", "mkl")
+        rivals.append({"name": "ecos", "form": form})
+        rivals += [{"name": "clarabel", "form": form, "backend": b} for b in ("qdldl", "faer")]
+        limit = {"max_iterations": SCS_ITERATIONS}
+        rivals += [{"name": "scs", "form": form, "backend": b} | limit for b in scs]
+    return rivals
 
 
 def _seconds(problem: socbench.Problem, solver: Any) -> float:
-    solution = socbench.solve(problem, solver, accuracy=1e-6)
+    try:
+        solution = socbench.solve(problem, solver, accuracy=1e-6)
+    except socbench.InputError:  # It, or its back end, is not installed.
+        return math.inf
     return solution.row["seconds"] if solution.solved else math.inf
 
 
+def _race(name: str, problem: socbench.Problem, rivals: list[dict[str, Any]]) -> float:
+    first = [_seconds(problem, rival) for rival in rivals]
+    close = [r for r, t in zip(rivals, first, strict=True) if t <= CLOSE * min(first) < math.inf]
+    rounds = [[_seconds(problem, solver) for solver in ("newton", *close)] for _ in range(ROUNDS)]
+    ours, *theirs = map(min, zip(*rounds, strict=True))
+    fastest, detail = min(theirs, default=math.inf), "no rival solves it"
+    if close:
+        winner = close[theirs.index(fastest)]
+        words = [winner[key] for key in ("name", "backend", "form") if key in winner]
+        detail = f"{', '.join(words)}: {fastest * 1e3:.0f} ms"
+    show(
+        f"{name}: the fastest rival over newton",
+        fastest / ours,
+        1,
+        detail=f"{ours * 1e3:.0f} ms; {detail}",
+    )
+    return fastest / ours
+
+
+def _small() -> None:
+    ratios = []
+    entrants = ["newton", *({"name": "clarabel", "backend": b} for b in ("qdldl", "faer"))]
+    for n in SMALL:
+        problems = [sparse_program(seed, n, kind).problem for kind in SIZES for seed in range(4)]
+        for problem in problems:
+            rounds = [[_seconds(problem, solver) for solver in entrants] for _ in range(ROUNDS)]
+            ours, *theirs = map(min, zip(*rounds, strict=True))
+            ratios.append(ours / min(theirs))
+        mean = statistics.geometric_mean(ratios[-len(problems) :])
+        show(f"sparse LPs, QPs and SOCPs, n = {n:,}: newton over Clarabel", mean)
+    show("geometric mean", statistics.geometric_mean(ratios), most=1.5)
+
+
+def _large() -> None:
+    folder = Path(os.environ.get("SOCBENCH_DATA", ""), "large")
+    if not (folder / "INDEX.csv").is_file():
+        raise MissingData("SOCBENCH_DATA has no folder large/ of CBLIB files with an INDEX.csv")
+    with (folder / "INDEX.csv").open(encoding="utf-8") as file:
+        names = [entry["file"] for entry in csv.DictReader(file)]
+    for name in names:
+        problem = socbench.read(folder / name)
+        _race(name.split(".")[0], problem, _rivals(problem))
+
+
 def run() -> None:
-    speed_ups = []
-    for name in NAMES:
-        problem = dimacs(name)
-        entrants = [rival | {"form": form} for rival in RIVALS for form in ("primal", "dual")]
-        first = [(_seconds(problem, entrant), entrant) for entrant in entrants]
-        close = [entrant for seconds, entrant in first if seconds <= 1.5 * min(s for s, _ in first)]
-        rounds = [[_seconds(problem, solver) for solver in ("newton", *close)] for _ in range(3)]
-        ours, *theirs = map(min, zip(*rounds, strict=True))
-        winner = close[theirs.index(min(theirs))]
-        speed_ups.append(min(theirs) / ours)
-        detail = (
-            f"{ours * 1e3:.0f} ms; {winner['name']}, {winner['form']}: {min(theirs) * 1e3:.0f} ms"
-        )
-        show(
-            f"{name}: the fastest rival over newton",
-            speed_ups[-1],
-            5 if name == "nb_L2" else 0,
-            detail=detail,
-        )
-    show("geometric mean", statistics.geometric_mean(speed_ups), 2)
-    if (path := library.locate("qssp180")).is_file():
+    _small()
+    problems = map(dimacs, NAMES)
+    speed_ups = [_race(name, p, _rivals(p)) for name, p in zip(NAMES, problems, strict=True)]
+    show("geometric mean", statistics.geometric_mean(speed_ups), 3)
+    if (path := DIMACS.locate("qssp180")).is_file():
         seconds, peak = process("-m", "socbench", "solve", path)
         show("qssp180: peak memory", peak / 1024, most=4, unit=" GB", detail=f"{seconds:.0f} s")
+    _large()

@@ -32,6 +32,11 @@ def index(name):
     return rows(path) if path.exists() else []
 
 
+def fetched(library):
+    """The index's entries whose files are here, as `socbench data fetch` leaves them."""
+    return {name: entry for name, entry in library.index.items() if library.locate(name).is_file()}
+
+
 def cli(*arguments, code=0):
     """The command, in this process. An exception that it does not handle fails the test."""
     result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)

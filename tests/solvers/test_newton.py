@@ -1,38 +1,110 @@
 import numpy as np
 import pytest
+import yaml
 from scipy import sparse
 
 import socbench
+from benchmarks.planted import TRAITS
 from socbench import Cone
+from socbench.problems.libraries import DIMACS
 from socbench.problems.families.random import RandomSocp
-from tests.support import DATA, index, needs_data
+from tests.support import DATA, fetched, index, needs_data
 
 REAL = [
     *(
-        (f"dimacs/{e['name']}.mat.gz", "optimal", e["optimal_value"])
-        for e in index("dimacs")
-        if e["optimal_value"]
+        (DIMACS.locate(name), "optimal", entry["optimum"])
+        for name, entry in fetched(DIMACS).items()
+        if entry["optimum"]
     ),
     *(
-        (f"{d}/{e['file']}", e["status"], e["optimal_value"])
-        for d in ("cbf", "awkward")
-        for e in index(d)
+        (DATA / folder / e["file"], e["status"], e.get("optimal_value") or e.get("right_answer"))
+        for folder in ("cbf", "awkward", "scales", "infeasible", "large")
+        for e in index(folder)
+        if "unsupported" not in e["status"] and not e["file"].endswith(".yaml")
     ),
 ]
 
 
-@needs_data
+@pytest.mark.skipif(not REAL, reason="no real files; run: socbench data fetch dimacs")
 @pytest.mark.parametrize(
-    ("file", "status", "optimum"), [r for r in REAL if "unsupported" not in r[1]]
+    ("path", "status", "optimum"), REAL, ids=[path.name for path, _, _ in REAL]
 )
-def test_real_files(file, status, optimum):
-    solution = socbench.solve(socbench.read(DATA / file))
+def test_real_files(path, status, optimum):
+    solution = socbench.solve(socbench.read(path))
     if status == "optimal":
         assert solution.solved
         assert abs(solution.objective - float(optimum)) <= 1e-5 * (1 + abs(float(optimum)))
     else:
-        assert (solution.status, solution.solved) == (status, False)
-        assert solution.row["iterations"] < 30
+        assert (solution.status, solution.solved, solution.row["certified"]) == (
+            status,
+            False,
+            True,
+        )
+
+
+@needs_data
+def test_a_stack_of_boxes_carries_its_weight():
+    data = yaml.safe_load((DATA / "scales/box_stack_1e6.yaml").read_text())["problem"]
+    solution = socbench.solve(socbench.soclcp(data["M"], data["q"], data["cones"]))
+    assert solution.solved
+    assert solution.x[:12:3].sum() == pytest.approx(98171.44, rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(6))  # LP, QP and SOCP, each in both forms
+@pytest.mark.parametrize("trait", TRAITS)
+def test_planted_programs_as_modellers_write_them(trait, seed):
+    case = TRAITS[trait](seed)
+    assert case.is_right(socbench.solve(case.problem))
+
+
+@pytest.mark.parametrize("trait", TRAITS)
+def test_they_need_no_compiled_loop(monkeypatch, trait):
+    monkeypatch.setenv("SOCBENCH_KERNEL", "numpy")
+    case = TRAITS[trait](5)
+    assert case.is_right(socbench.solve(case.problem))
+
+
+@pytest.mark.parametrize("cone", [[1], [3]])
+def test_a_far_bound_that_is_active_after_all(cone):
+    # max u + v with u ≤ 1, and with v ≤ 10⁹ or ‖(v, 0)‖ ≤ 10⁹.
+    A = (
+        [[1, 0, 1, 0], [0, 1, 0, 1]]
+        if cone == [1]
+        else np.eye(4, 6, 2)
+        + np.outer([1, 0, 0, 0], np.eye(6)[0])
+        - np.outer([0, 0, 1, 0], np.eye(6)[1])
+    )
+    b = [1, 1e9, 0, 0][: len(A)]
+    solution = socbench.solve(socbench.socp([-1, -1, *np.zeros(len(A))], A, b, [1, *cone], free=2))
+    assert solution.solved
+    assert solution.x[1] == pytest.approx(1e9, rel=1e-5)
+
+
+@pytest.mark.parametrize("factor", [1e-12, 1e-6, 1e6, 1e12])
+def test_independent_parts_of_very_different_sizes(factor):
+    M, q = np.array([[2.0, 1], [1, 2]]), np.array([-1.0, -1])
+    problem = socbench.soclcp(sparse.block_diag((M, M)), [*q, *factor * q], [1] * 4)
+    solution = socbench.solve(problem)
+    assert solution.solved
+    assert solution.x == pytest.approx(np.repeat([1, factor], 2) / 3, rel=1e-4, abs=0)
+
+
+def test_a_huge_solution_is_not_taken_for_a_ray():
+    solution = socbench.solve(
+        socbench.soclcp([[1, -1], [-1, 1 + 1e-9]], [-1, -1], [1, 1]), accuracy=1e-4
+    )
+    assert solution.solved
+    assert solution.x == pytest.approx([2e9, 2e9], rel=1e-3)
+
+
+def test_a_ray_is_not_unbounded_without_a_feasible_point():
+    problem = socbench.socp([-1, 0, 0, 0], [[0, 1, 0, 0], [0, 0, 1, 1]], [1, 1.5], [1, 3])
+    statuses = [
+        socbench.solve(problem, {"name": "newton", "max_iterations": k}).status
+        for k in (*range(25), 300)
+    ]
+    assert set(statuses) == {"limit", "infeasible"}
+    assert statuses[-1] == "infeasible"
 
 
 def planted(seed):
@@ -113,15 +185,16 @@ def test_problems_without_a_solution_end_promptly(seed):
         assert solution.row["iterations"] < 100
 
 
-@needs_data
 @pytest.mark.parametrize("name", ["nql30", "qssp30", "sched_50_50_scaled"])
 def test_the_units_of_rows_and_cones_do_not_matter(name):
-    problem, rng = socbench.read(DATA / f"dimacs/{name}.mat.gz"), np.random.default_rng(0)
+    if name not in fetched(DIMACS):
+        pytest.skip("run: socbench data fetch dimacs")
+    problem, rng = socbench.read(DIMACS.locate(name)), np.random.default_rng(0)
     rows = sparse.diags_array(10 ** rng.uniform(-2, 2, problem.m))
     columns = sparse.diags_array(problem.cone.spread(10 ** rng.uniform(-2, 2, problem.cone.count)))
     c, A, b = columns @ problem.F.q, rows @ problem.A @ columns, rows @ problem.b
     solution = socbench.solve(socbench.socp(c, A, b, problem.cone.sizes))
-    (optimum,) = (float(e["optimal_value"]) for e in index("dimacs") if e["name"] == name)
+    optimum = float(DIMACS.index[name]["optimum"])
     assert solution.solved
     assert solution.objective == pytest.approx(optimum, rel=1e-4)
 
@@ -138,3 +211,13 @@ def test_an_accuracy_past_rounding_is_called_that():
     solution = socbench.solve(RandomSocp(n=20).instance(), accuracy=1e-30)
     assert solution.status == "stalled"
     assert "double precision" in solution.row["message"]
+
+
+def test_a_stall_blames_monotonicity_only_where_it_fails():
+    # x₀ = x₁ and x₂ = 1 miss the cone, but come as near to it as one likes.
+    weakly = socbench.socp([0, 0, 0], [[1, -1, 0], [0, 0, 1]], [0, 1], [3])
+    solution = socbench.solve(weakly, accuracy=1e-14)
+    assert solution.status in ("stalled", "limit", "infeasible")
+    assert "monotone" not in solution.row["message"]
+    indefinite = socbench.soclcp([[0, 1], [0, 0]], [-1, 1], [1, 1])  # feasible, but unsolvable
+    assert "M + Mᵀ is not positive semidefinite" in socbench.solve(indefinite).row["message"]

@@ -6,16 +6,15 @@ finish. In p = x₁ ± xⱼ and q = x₁ ∓ xⱼ, the map (p, q) ↦ (p/β, βq
 points in, and mixes only two columns of A.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from scipy import sparse
 
-from socbench.cones import Vector
+from socbench.cones import EPS, Vector
 from socbench.problems import Affine, Matrix, Problem
-
-WORTH = 30.0  # the least β that pays for a new start
+from socbench.solvers.methods.newton import settings
 
 
 def _mixing(size: int, first: Vector, second: Vector, entries: tuple[Vector, ...]) -> Matrix:
@@ -32,18 +31,23 @@ class Boosted:
     """`problem` is the original in x′ and y′, for x = Gx′ and y = Rᵀy′."""
 
     problem: Problem
-    G: Matrix | None = None
+    G: Matrix = None
     R: Matrix = None
     inverse: Matrix = None  # of G
+    stated: Problem | None = None
 
-    def restore(self, x: Vector, y: Vector, s: Vector) -> tuple[Vector, Vector, Vector]:
-        return (x, y, s) if self.G is None else (self.G @ x, y @ self.R, s @ self.inverse)
+    def restore(self, x: Vector, y: Vector, s: Vector, misfit: Vector) -> tuple[Vector, ...]:
+        if self.stated is None:
+            return x, y, s, misfit
+        x = self.G @ x
+        return x, y @ self.R, s @ self.inverse, self.stated.b - self.stated.A @ x
 
     def further(self, x: Vector, s: Vector) -> Self | None:
         """Boost the cones in which this interior pair, in scaled units, leans far; if any does."""
         problem, cone = self.problem, self.problem.cone
         size = np.sqrt(x[cone.heads] * s[cone.heads]) * (cone.sizes > 2)
-        worth = max(WORTH, cone.count**0.5)  # One cone may well be as large as the rest together.
+        # One cone may well be as large as the rest together.
+        worth = max(settings.WORTH_BOOSTING, cone.count**0.5)
         if not isinstance(problem.F, Affine) or not worth < size.max(initial=0) < np.inf:
             return None
         tails = np.abs(cone.tails(x))
@@ -51,14 +55,14 @@ class Boosted:
         head, j = cone.heads, peaks[np.unique(cone.block[peaks], return_index=True)[1]]
         side = np.sign(x[j])
 
-        def lean(top: Vector, along: Vector) -> Vector:
-            return (top + along) / np.maximum(top - along, 1e-16 * top)
+        def p_over_q(top: Vector, along: Vector) -> Vector:
+            return (top + along) / np.maximum(top - along, EPS * top)
 
-        beta = np.sqrt(np.minimum(lean(x[head], side * x[j]), lean(s[head], -side * s[j])))
+        beta = np.sqrt(np.minimum(p_over_q(x[head], side * x[j]), p_over_q(s[head], -side * s[j])))
         beta = np.minimum(beta, size)
         if not beta.max() > worth:
             return None
-        chosen = beta > 3
+        chosen = beta > settings.ALSO_BOOSTED
         head, j = problem.free + head[chosen], problem.free + j[chosen]
         cosh, sinh = (beta + 1 / beta)[chosen] / 2, (side * (beta - 1 / beta))[chosen] / 2
         G = _mixing(problem.n, head, j, (cosh, sinh, sinh, cosh))
@@ -66,10 +70,10 @@ class Boosted:
         R = _unmixing(sparse.csc_array(problem.A), head, j, cosh, sinh)
         M = problem.F.M
         F = Affine(None if M is None else G @ M @ G, G @ problem.F.q)
-        boosted = replace(problem, A=R @ problem.A @ G, b=R @ problem.b, F=F)
-        if self.G is not None:
+        boosted = problem.similar(cone, F, R @ problem.A @ G, R @ problem.b)
+        if self.stated is not None:
             G, R, inverse = self.G @ G, R @ self.R, inverse @ self.inverse
-        return type(self)(boosted, G, R, inverse)
+        return type(self)(boosted, G, R, inverse, self.stated or problem)
 
 
 def _unmixing(A: Matrix, head: Vector, j: Vector, cosh: Vector, sinh: Vector) -> Matrix:

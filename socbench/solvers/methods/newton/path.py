@@ -12,9 +12,10 @@ from functools import cached_property
 import numpy as np
 
 from socbench.cones import Cone, Jacobian, Loops, Vector
+from socbench.solvers.methods.newton import settings
 from socbench.solvers.methods.newton.scaling import Scaled
 
-loops = Loops("socbench.solvers.parts.loops")
+loops = Loops("socbench.solvers.methods.newton.loops")
 
 
 def misfits(cone: Cone, x: Vector, s: Vector, rho: Vector, mu: float) -> tuple[Vector, Vector]:
@@ -72,7 +73,7 @@ class Iterate:
             return self
         whole = float((s @ s / (x @ x)) ** 0.25)
         x, s = whole * x[heads], s[heads] / whole
-        usual = 2 * math.sqrt(x @ x / len(x))
+        usual = settings.LARGE_CONE * math.sqrt(x @ x / len(x))
         rho = Balance(whole * np.sqrt((s + usual) / (x + usual)), whole)
         point = Iterate(self.problem, self.z, self.mu, rho)
         point.residuals = self.residuals
@@ -87,7 +88,7 @@ class Iterate:
         before they magnify rounding errors.
         """
         squares, sizes = misfits(*self._in_cones)
-        return squares, 1 + sizes / max(self.mu, 1e-4)
+        return squares, 1 + sizes / max(self.mu, settings.WEIGHT_FLOOR)
 
     @cached_property
     def pair(self) -> tuple[Vector, Vector, Jacobian]:
@@ -114,7 +115,8 @@ class Iterate:
         reach = radius * self.mu
         return self.distance(self.misfits[1], reach if equations else 0.0) <= reach
 
-    def unscaled(self) -> tuple[Vector, Vector, Vector]:
-        """x, y and F(x) − Aᵀy in the problem's own units."""
-        problem, s = self.problem, self.s + self.residuals[1]
-        return problem.x_unit * self.x, problem.y_unit * self.y, problem.s_unit * s
+    def unscaled(self) -> tuple[Vector, Vector, Vector, Vector]:
+        """x, y, F(x) − Aᵀy and b − Ax in the problem's own units."""
+        problem, (primal, dual) = self.problem, self.residuals
+        x, y = problem.x_unit * self.x, problem.y_unit * self.y
+        return x, y, problem.s_unit * (self.s + dual), problem.b_unit * primal

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from socbench.cones import Vector
+from socbench.solvers.methods.newton import interior, settings
 from socbench.solvers.methods.newton.path import Iterate
 
 
@@ -18,35 +19,51 @@ class Steps:
     `error` is the most by which a direction misses the linear equations.
     """
 
-    def __init__(self, here: Iterate) -> None:
-        self.here = here
-        problem, free, balance = here.problem, here.problem.free, here.rho.cones**2
-        x, s, D = here.pair
-        # Rounding a huge eigenvalue would wipe out the others, and H with them. Past this bound
-        # the entry of x that it belongs to does not move in any case.
-        self._D = D.like(np.minimum(D.values, 1e12 * np.maximum(D.values[1], balance)))
-        self._H = problem.jacobian(here.x)
-        problem.system.factor(self._H, self._D)
-        self._doubtful, self.error = True, 0.0
+    def __init__(self, here: Iterate, shift: float) -> None:
+        self.here, self.error, self._doubtful = here, 0.0, True
+        self._no_residuals = np.zeros(len(here.y)), np.zeros(len(here.x))
+        self._factor(shift)
+        to_pair = self._to_pair()
+        whole = self._whole_step(to_pair)
+        tangent = self._direction(*self._no_residuals, -here.pair[1])  # It takes μ² to 0.
+        self.centring = whole - tangent + to_pair
+        self._curve = np.array((here.z + self.centring, tangent, self._bend(whole)))
 
-        n, (primal, dual) = len(here.x), here.residuals
-        to_pair = np.zeros(len(here.z))
-        shift, lift = to_pair[:n], to_pair[n : 2 * n]
-        shift[free:], lift[free:] = x - here.x[free:], s - here.s[free:]
-        dual = dual - lift if self._H is None else dual - lift + self._H @ shift
-        whole = self._direction(primal - problem.system.A @ shift, dual, -s)
+    def _factor(self, shift: float) -> None:
+        here, D, system = self.here, self.here.pair[2], self.here.problem.system
+        # Rounding a huge eigenvalue would wipe out the others, and H with them.
+        stiffest = settings.STIFFEST * np.maximum(D.values[1], here.rho.cones**2)
+        self._D, self._H = D.like(np.minimum(D.values, stiffest)), here.problem.jacobian(here.x)
+        self._times_H = here.problem.times_H if here.problem.affine else self._H
+        system.shift = shift
+        system.factor(self._H, self._D)
 
-        # The tangent takes μ² to 0, and the bend is Mehrotra's term for the product of the steps.
-        no_primal, no_dual = np.zeros(len(primal)), np.zeros(n)
-        tangent, root = self._direction(no_primal, no_dual, -s), np.sqrt(D.values)
-        dv = problem.cone.spread(balance) * whole[free:n] - whole[n + free : 2 * n]
+    def _to_pair(self) -> Vector:
+        """The move from (x, s) to (x̂, ŝ)."""
+        here, free, n = self.here, self.here.problem.free, len(self.here.x)
+        move = np.zeros(len(here.z))
+        move[free:n] = here.pair[0] - here.x[free:]
+        move[n + free : 2 * n] = here.pair[1] - here.s[free:]
+        return move
+
+    def _whole_step(self, to_pair: Vector) -> Vector:
+        """From the pair, the step that meets the linear equations and takes μ² to 0."""
+        here, n = self.here, len(self.here.x)
+        (primal, dual), in_x, in_s = here.residuals, to_pair[:n], to_pair[n : 2 * n]
+        dual = dual - in_s if self._H is None else dual - in_s + self._times_H @ in_x
+        return self._direction(primal - here.problem.system.A @ in_x, dual, -here.pair[1])
+
+    def _bend(self, whole: Vector) -> Vector:
+        """Mehrotra's term for the product of the whole step's dx and ds."""
+        here, cone, free = self.here, self.here.problem.cone, self.here.problem.free
+        (_, s, D), n, balance = here.pair, len(here.x), here.rho.cones**2
+        root = np.sqrt(D.values)
+        dv = cone.spread(balance) * whole[free:n] - whole[n + free : 2 * n]
         # D^½dx and D^−½ds, which add up to −μe. Taken from dx and ds themselves, their rounding
         # errors would grow by D^½; taken from dv, they shrink.
         in_x = D.like(root / (D.values + balance)) @ (dv - s)
-        product = problem.cone.product(in_x, in_x) + here.mu * in_x
-        bend = self._direction(no_primal, no_dual, D.like(root / here.mu) @ product)
-        self.centring = whole - tangent + to_pair
-        self._curve = np.array((here.z + self.centring, tangent, bend))
+        product = interior.product(cone, in_x, in_x) + here.mu * in_x
+        return self._direction(*self._no_residuals, D.like(root / here.mu) @ product)
 
     def _direction(self, primal: Vector, dual: Vector, g: Vector) -> Vector:
         """(dx, ds, dy) with A·dx = primal, ds = dual + H·dx − Aᵀdy, and D·dx + ds = g.
@@ -54,17 +71,17 @@ class Steps:
         Once a direction has needed no refinement, the factors are trusted for the others.
         """
         system, free = self.here.problem.system, self.here.problem.free
-        right, enough = -dual, 0.01 * self.here.mu**2
+        right, enough = -dual, settings.DIRECTION_ERROR * self.here.mu**2
         right[free:] += g
         dx, dy, pull = system.estimate(right, primal)
         least, best = math.inf, (dx, dx, dy)
-        for attempt in range(5):
-            ds = dual - pull if self._H is None else dual - pull + self._H @ dx
+        for attempt in range(settings.REFINEMENTS + 1):
+            ds = dual - pull if self._H is None else dual - pull + self._times_H @ dx
             error = 0.0
             if self._doubtful:
                 # An error in the last equation only moves the step; one in these stays.
                 below = primal - system.A @ dx
-                error = math.sqrt(below @ below + ds[:free] @ ds[:free])
+                error = math.sqrt(below.dot(below) + ds[:free].dot(ds[:free]))
             progress = error < least / 2
             if not error >= least:
                 least, best = error, (dx, ds, dy)
@@ -82,7 +99,7 @@ class Steps:
     def cut(self, factor: float) -> Iterate:
         """The point that aims for `factor`·μ."""
         w = 1 - factor**2
-        return self.here.moved(np.array((1, w, w * w)) @ self._curve, factor)
+        return self.here.moved(np.array((1, w, w * w)).dot(self._curve), factor)
 
     def centre(self, step: float) -> Iterate:
         here = self.here

@@ -9,47 +9,30 @@ on the free variables. Three factorisations solve it, and the problem's shape pi
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from socbench.cones import BlockMatrix, Cone, Jacobian, Vector
-from socbench.problems.maps import Matrix, fill, is_symmetric
+from socbench.problems.maps import Matrix, is_symmetric
 from socbench.solvers.parts.newton_system import settings
-from socbench.solvers.parts.newton_system.dense import DenseKkt
+from socbench.solvers.parts.newton_system.choice import choose
 from socbench.solvers.parts.newton_system.factorisation import Factorisation, Singular
-from socbench.solvers.parts.newton_system.schur import Schur, thin_rows
-from socbench.solvers.parts.newton_system.sparse_kkt import SparseKkt
+from socbench.solvers.parts.newton_system.products import for_products, product
 
-__all__ = ["NewtonSystem", "Singular", "for_products"]
-
-
-def for_products(A: Matrix) -> Matrix:
-    """The matrix, made dense if it multiplies faster so."""
-    small = A.shape[0] * A.shape[1] < settings.DENSE_ENTRIES
-    return A.toarray() if sparse.issparse(A) and (small or fill(A) > settings.DENSE_FILL) else A
-
-
-def _envelope_work(H: Matrix, A: Matrix) -> float:
-    """A cheap bound on the operations of sparse factors: those of a band of varying width."""
-    H, A = sparse.csr_array(H), sparse.csr_array(A)
-    whole = abs(sparse.block_array([[H, A.T], [A, None]], format="csr") if A.shape[0] else H)
-    whole = whole + whole.T
-    place = np.argsort(reverse_cuthill_mckee(whole, symmetric_mode=True))
-    row, column = place[np.array(whole.nonzero())]
-    widths = np.zeros(len(place))
-    np.maximum.at(widths, row, (row - column).astype(float))
-    return float(widths @ widths)
+__all__ = ["NewtonSystem", "Singular"]
 
 
 class NewtonSystem:
     """Factor once for each H and D, then solve as often as needed.
 
-    `shift` is added to the diagonal so that dependent rows and columns can be factored.
+    `shift` is added to the diagonal so that dependent rows and columns can be factored. It and
+    the other shifts suit y of `balance` times the size of x.
     """
 
     def __init__(self, A: Matrix, cone: Cone, free: int, shift: float = settings.SHIFT) -> None:
-        A = for_products(A)
-        self.A, self.At = A, A.T.tocsr() if sparse.issparse(A) else A.T
+        self._matrix = A = for_products(A)
+        transposed = A.T.tocsr() if sparse.issparse(A) else A.T
+        self.A, self.At = product(A, cone.compiled), product(transposed, cone.compiled)
         self.cone, self.free, self.shift = cone, free, shift
+        self.balance = 1.0
         self._method: Factorisation | None = None
         self._H: Matrix | None = None
         self._symmetric = self._diagonal = self._folded = True
@@ -58,10 +41,14 @@ class NewtonSystem:
         if H is not None and H is not self._H:
             self._symmetric, self._diagonal = is_symmetric(H), self._folds(H)
         folds = H is None or (self._diagonal and isinstance(D, Jacobian))
+        symmetric = self._symmetric and isinstance(D, Jacobian)
         if self._method is None or (self._folded and not folds):
-            self._method, self._folded = self._choose(H, folds), folds
+            self._method, self._folded = (
+                choose(self._matrix, H, self.cone, self.free, folds, symmetric),
+                folds,
+            )
         self._H, self._D = H, D
-        self._method.factor(H, D, self._symmetric and isinstance(D, Jacobian), self.shift)
+        self._method.factor(H, D, symmetric, self.shift, self.balance)
 
     def _folds(self, H: Matrix) -> bool:
         """Whether H + D keeps D's structure: H is diagonal, and zero on every cone of size 2 up."""
@@ -69,21 +56,6 @@ class NewtonSystem:
         nonzeros = H.count_nonzero() if sparse.issparse(H) else np.count_nonzero(H)
         wide = self.cone.spread(self.cone.sizes > 1)
         return nonzeros == np.count_nonzero(diagonal) and not diagonal[self.free :][wide].any()
-
-    def _choose(self, H: Matrix | None, folds: bool) -> Factorisation:
-        A, (m, n) = self.A, self.A.shape
-        nonzeros = fill(A) * m * n
-        if folds and m:
-            thin = thin_rows(A, self.cone, self.free)
-            core = m - len(thin) + self.free
-            if core**2 * n < settings.SCHUR_WORK or nonzeros > settings.SCHUR_FILL * core * n:
-                return Schur(A, self.cone, self.free, thin)
-        share = (2 * nonzeros + (0 if folds else fill(H) * n * n)) / max(n + m, 1) ** 2
-        dense = n + m <= settings.DENSE_ORDER or share > settings.DENSE_FILL
-        if not dense and share > settings.SPARSE_FILL:
-            work = _envelope_work(sparse.csr_array((n, n)) if H is None else H, A)
-            dense = settings.DENSE_ADVANTAGE * work > (n + m) ** 3 * 2 / 3
-        return (DenseKkt if dense else SparseKkt)(A, self.cone, self.free)
 
     def estimate(self, r: Vector, p: Vector) -> tuple[Vector, Vector, Vector]:
         """dx, dy and Aᵀdy from the shifted factors."""

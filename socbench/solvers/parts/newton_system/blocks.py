@@ -15,7 +15,7 @@ from socbench.cones import Indices, Loops, Vector
 from socbench.problems.maps import Matrix
 from socbench.solvers.parts.newton_system import settings
 from socbench.solvers.parts.newton_system.factorisation import Singular
-from socbench.solvers.parts.newton_system.ldl import Pattern, _analyse
+from socbench.solvers.parts.newton_system.ldl import Pattern, analyse
 
 loops = Loops("socbench.solvers.parts.newton_system.block_loops")
 
@@ -38,7 +38,7 @@ def block_system(K: Matrix, compiled: bool) -> BlockSystem:
     size = K.shape[0] // 3
     rows, diagonal = _rows(K), np.arange(size)
     low, high = np.minimum(rows, K.indices), np.maximum(rows, K.indices)
-    L, order = _analyse(Pattern.of(np.append(low, diagonal), np.append(high, diagonal), size))
+    L, order = analyse(Pattern.of(np.append(low, diagonal), np.append(high, diagonal), size))
     below = np.diff(L.indptr).astype(float)
     share = 3 * (below @ below) / size**3  # of the operations in dense factors
     if compiled and (3 * size <= COMPILED_ORDER or COMPILED_ADVANTAGE * share < 1):

@@ -32,7 +32,9 @@ class DenseKkt:
         self.A, self.cone, self.free = dense(A), cone, free
         self._same_block = cone.block[:, None] == cone.block if cone.count > 1 else 1.0
 
-    def factor(self, H: Matrix | None, D: BlockMatrix, symmetric: bool, shift: float) -> None:
+    def factor(
+        self, H: Matrix | None, D: BlockMatrix, symmetric: bool, shift: float, balance: float = 1.0
+    ) -> None:
         (m, n), free = self.A.shape, self.free
         rest, left, right = D.low_rank()
         whole = np.zeros((n + m, n + m))
@@ -41,7 +43,9 @@ class DenseKkt:
             whole[:n, :n] += dense(H)
         whole[n:, :n], whole[:n, n:] = self.A, -self.A.T
         diagonal = np.concatenate((np.zeros(free), self.cone.spread(rest), np.zeros(m)))
-        whole.flat[:: n + m + 1] += diagonal + shift + settings.ROUNDING * np.abs(whole.diagonal())
+        diagonal[:n] += shift * balance
+        diagonal[n:] += shift / balance
+        whole.flat[:: n + m + 1] += diagonal + settings.ROUNDING * np.abs(whole.diagonal())
         self._solve = factorise(whole, symmetric and m == 0)
 
     def solve(self, r: Vector, p: Vector) -> tuple[Vector, Vector, None]:

@@ -13,7 +13,9 @@ class Singular(Halt):
 
 
 class Factorisation(Protocol):
-    def factor(self, H: Matrix | None, D: BlockMatrix, symmetric: bool, shift: float) -> None:
+    def factor(
+        self, H: Matrix | None, D: BlockMatrix, symmetric: bool, shift: float, balance: float = 1.0
+    ) -> None:
         """`symmetric` says that H is, and that D is a `Jacobian`. It may raise Singular."""
 
     def solve(self, r: Vector, p: Vector) -> tuple[Vector, Vector, Vector | None]:

@@ -31,7 +31,7 @@ class Pattern(NamedTuple):
         return sparse.csc_matrix((values, self.rows, self.starts), shape=(size, size))
 
 
-def _analyse(upper: Pattern) -> tuple[Matrix, Indices]:
+def analyse(upper: Pattern) -> tuple[Matrix, Indices]:
     """The pattern of L, and AMD's order, by way of qdldl. SuperLU's own orders fill more.
 
     The matrix is a graph's Laplacian plus a little: definite, with no entry of L near underflow.
@@ -75,7 +75,7 @@ class CompiledLdl:
 
     def __init__(self, rows: Indices, columns: Indices, size: int) -> None:
         pattern = Pattern(*loops.pattern(rows, columns, size))
-        L, order = _analyse(pattern)
+        L, order = analyse(pattern)
         self._order = order.astype(np.uint32)
         below = L.indptr.astype(np.int64), L.indices.astype(np.int64)
         layout = loops.lay_out(*below, order.astype(np.int64), pattern.rows, pattern.starts)
@@ -99,7 +99,7 @@ class Lu:
 
     def __init__(self, rows: Indices, columns: Indices, size: int) -> None:
         upper = Pattern.of(np.minimum(rows, columns), np.maximum(rows, columns), size)
-        self._order = _analyse(upper)[1]
+        self._order = analyse(upper)[1]
         self._place = np.argsort(self._order)
         pattern = Pattern.of(self._place[rows], self._place[columns], size)
         self.slots, self.length = pattern.slots, len(pattern.rows)

@@ -117,7 +117,9 @@ def lay_out(starts: Any, below: Any, order: Any, upper_rows: Any, upper_starts: 
         for k in range(upper_starts[j], upper_starts[j + 1]):
             column, row = min(place[j], place[upper_rows[k]]), max(place[j], place[upper_rows[k]])
             p = panel_of[column]
-            places[k] = np.int64(column_start[column]) + _find(rows, top[p], top[p + 1], row) - top[p]
+            places[k] = (
+                np.int64(column_start[column]) + _find(rows, top[p], top[p + 1], row) - top[p]
+            )
     return (
         first[: count + 1].view(U),
         top.view(U),
@@ -223,7 +225,7 @@ def factor(
             source = (j - chunk) * (height - chunk) - chunk
             for i in range(j, height):
                 values[into + targets[offset + i]] -= work[source + i]
-        regular &= values[base + (width - one) * (height + one)] != 0.0
+        regular &= abs(values[base + (width - one) * (height + one)]) > 0.0  # or NaN, after one
     return regular
 
 

@@ -18,6 +18,8 @@ def thin_rows(A: Matrix, cone: Cone, free: int) -> Indices:
     if not sparse.issparse(A):
         return np.zeros(0, dtype=int)
     lengths = np.diff(A.indptr)
+    if lengths.max() <= settings.SCHUR_FILL * A.shape[1]:  # The sparse factors do as well.
+        return np.zeros(0, dtype=int)
     short = np.flatnonzero((lengths > 0) & (lengths <= settings.THIN_ROW))
     row, column = A[short].tocoo().coords
     block = np.concatenate((np.full(free, cone.count), cone.block))[column]
@@ -38,6 +40,13 @@ class Schur:
         self._border, self._At = self._columns[:free], self._columns[free:]
         self._work = np.empty_like(self._At)
         self._congruence = None if len(thin) else Congruence(self._At, cone)
+        # The columns of the cones that the core meets. A bound's slack is not among them.
+        met = (
+            cone.spread(np.logical_or.reduceat(self._At.any(axis=1), cone.heads))
+            if len(thin)
+            else None
+        )
+        self._used = None if met is None or met.all() else np.flatnonzero(met)
         if len(thin):
             self._E = A[thin][:, free:]
             self._Et = self._E.T.tocsr()
@@ -48,8 +57,10 @@ class Schur:
             touched = sparse.csr_array((np.ones(entries.nnz), places), (len(thin), cone.count))
             self._reach = touched[:, cone.block]
 
-    def factor(self, H: Matrix | None, D: BlockMatrix, symmetric: bool, shift: float) -> None:
-        free, At = self.free, self._At
+    def factor(
+        self, H: Matrix | None, D: BlockMatrix, symmetric: bool, shift: float, balance: float = 1.0
+    ) -> None:
+        free, At, row_shift, shift = self.free, self._At, shift / balance, shift * balance
         diagonal = np.zeros(free + self.cone.n) if H is None else H.diagonal()
         if isinstance(D, Jacobian):
             self._W: BlockMatrix = D.like(1 / (D.values + diagonal[free:][self.cone.heads] + shift))
@@ -62,16 +73,19 @@ class Schur:
         else:
             inner = definite.like(np.sqrt(definite.values)) if definite else None
             scaled = multiply_columns(inner or W, At, self._work)
-            S = (scaled if inner else At).T @ scaled
-        S.flat[:: len(S) + 1] += shift + settings.ROUNDING * S.diagonal()
+            used = scaled if self._used is None else scaled[self._used]
+            S = (used if inner else At if self._used is None else At[self._used]).T @ used
+        S.flat[:: len(S) + 1] += row_shift + settings.ROUNDING * S.diagonal()
         if len(self._thin):
-            self._pivots = self._E @ (W @ self._all_thin) + shift
+            self._pivots = self._E @ (W @ self._all_thin) + row_shift
             if inner is None:
                 self._across = self._E @ scaled
                 self._down = self._by_thin_row(W @ self._all_thin) @ At
+                S -= self._down.T @ (self._across / self._pivots[:, None])
             else:
                 self._across = self._down = self._by_thin_row(inner @ self._all_thin) @ scaled
-            S -= self._down.T @ (self._across / self._pivots[:, None])
+                half = self._across / np.sqrt(self._pivots)[:, None]
+                S -= half.T @ half
         if free:
             S = np.block([[S, self._border.T], [-self._border, np.diag(diagonal[:free] + shift)]])
         self._solve = factorise(S, symmetric and not free)

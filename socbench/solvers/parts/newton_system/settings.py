@@ -3,9 +3,10 @@
 # Dense or sparse.
 DENSE_FILL = 0.3  # From this share of nonzeros, a product with A is faster by BLAS.
 DENSE_ENTRIES = 10_000  # Below this size, a sparse product's fixed cost is more than its saving.
-DENSE_ORDER = 200  # Up to this order, dense factors cost less than laying out sparse ones.
+DENSE_ORDER = 130  # Up to this order, dense factors cost less than laying out sparse ones.
 SPARSE_FILL = 0.01  # Below this share, AMD does far better than the predicted work.
-DENSE_ADVANTAGE = 10  # An operation in dense factors is about so many times as fast.
+DENSE_ADVANTAGE = 5  # An operation in dense factors is about so many times as fast,
+PANEL_ADVANTAGE = 2  # or so many, against the compiled LDLᵀ. Dense rows need LU, which undoes that.
 SCHUR_WORK = 2e6  # Up to so many operations, a dense A·W·Aᵀ costs less than a sparse layout.
 SCHUR_FILL = 0.1  # From this share of nonzeros, A·W·Aᵀ is full, and BLAS forms it faster.
 
@@ -24,6 +25,7 @@ SHIFT = 1e-11  # on the diagonal, so that dependent rows and columns can be fact
 FREE_SHIFT = 1e-8  # for a free variable, which has no D: near ε^½, as it is a pivot
 ROW_SHIFT = 1e-13  # for a row that has nothing else on its diagonal
 ROUNDING = 1e-15  # of a row's diagonal entry: a few rounding errors
+SECOND_TRY = 100  # times the rows' shift, after a zero pivot
 CONDITION = 1e15  # of a cone's block; past it, rounding the large eigenvalue hides the small one
 
 # Refinement.

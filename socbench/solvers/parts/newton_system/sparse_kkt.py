@@ -17,8 +17,10 @@ from scipy import sparse
 from socbench.cones import BlockMatrix, Cone, Indices, Jacobian, Vector
 from socbench.problems.maps import Matrix
 from socbench.solvers.parts.newton_system import settings
+from socbench.solvers.parts.newton_system.factorisation import Singular
 from socbench.solvers.parts.newton_system.ldl import CompiledLdl, Ldl, Lu
 from socbench.solvers.parts.newton_system.outer import Outer, pairs
+from socbench.solvers.parts.newton_system.products import product
 
 _ONE = np.ones(1)
 
@@ -31,37 +33,44 @@ class SparseKkt:
     def __init__(self, A: Matrix, cone: Cone, free: int) -> None:
         self.A, self.cone, self.free = A if sparse.issparse(A) else sparse.csr_array(A), cone, free
         self._At, self._heads = self.A.T.tocsr(), cone.identity()
-        self._squares = self.A**2
+        self._squares, self._pull = (product(M, cone.compiled) for M in (self.A**2, self._At))
         self._H: Matrix | None = None
         self._H_places: Indices = np.zeros((2, 0), dtype=np.int64)
         self._H_values: Vector = np.zeros(0)
         self._form: tuple[bool, int] | None = None  # whether it is symmetric, and D's rank
 
-    def factor(self, H: Matrix | None, D: BlockMatrix, symmetric: bool, shift: float) -> None:
+    def factor(
+        self, H: Matrix | None, D: BlockMatrix, symmetric: bool, shift: float, balance: float = 1.0
+    ) -> None:
         cone, free, factors_form = self.cone, self.free, (symmetric, _rank(D))
         if H is not self._H or factors_form != self._form:
             self._take(H, factors_form)
         if isinstance(D, Jacobian):
-            D = D.like(D.values + np.maximum(shift, D.values.max(axis=0) / settings.CONDITION))
+            D = D.like(
+                D.values + np.maximum(shift * balance, D.values.max(axis=0) / settings.CONDITION)
+            )
             rest, least = D.values[2], np.abs(D.values).min(axis=0)
         else:
             rest, least = D.rest, np.abs(D.rest)
 
         # The pivots' order is fixed beforehand. Whether it takes a row before or after its
         # columns, a δ below the rounding error of that row's entry in A(H + D)⁻¹Aᵀ would be lost.
-        floor = np.full(free, settings.FREE_SHIFT)
+        floor = np.full(free, settings.FREE_SHIFT * balance)
         least = np.concatenate((floor, cone.spread(least))) + np.abs(self._H_diagonal)
-        delta = settings.ROUNDING * (self._squares @ (1 / least)) + settings.ROW_SHIFT
-        entries = [np.concatenate((floor, cone.spread(rest))).take(self._kept), -delta]
+        delta = -settings.ROUNDING * (self._squares @ (1 / least)) - settings.ROW_SHIFT / balance
+        entries = [np.concatenate((floor, cone.spread(rest))).take(self._kept), delta]
         entries += self._kept_terms(D, symmetric)
         self._W, weights = None, np.zeros(cone.count)
         if self._any_gone and isinstance(D, Jacobian):
             self._W = D.like(self._gone / (D.values + self._H_diagonal[free:].take(cone.heads)))
             entries += self._gone_terms(self._W)
             weights = self._W.values[2]
-        self._factors.factor(
-            self._assembly @ np.concatenate((weights, *entries, self._H_values, _ONE))
-        )
+        entries = [weights, *entries, self._H_values, _ONE]
+        try:
+            self._factors.factor(self._assembly @ np.concatenate(entries))
+        except Singular:  # Rounding can cancel a pivot exactly, but hardly twice.
+            delta *= settings.SECOND_TRY
+            self._factors.factor(self._assembly @ np.concatenate(entries))
 
     def _kept_terms(self, D: BlockMatrix, symmetric: bool) -> list[Vector]:
         if self._kept_outer is None:
@@ -82,11 +91,11 @@ class SparseKkt:
         dx, pull = np.zeros(len(r)), None
         if W is not None:
             dx[free:] = W @ r[free:]
-            p = p - self.A @ dx
+            p = p - self._gone_columns @ dx
         both = self._factors.solve(np.concatenate((r.take(kept), p, self._no_border)))
         dy = -both[len(kept) : len(kept) + len(p)]
         if W is not None:
-            pull = self._At @ dy
+            pull = self._pull @ dy
             dx[free:] = W @ (r[free:] + pull[free:])
         dx[kept] = both[: len(kept)]
         return dx, dy, pull
@@ -134,6 +143,9 @@ class SparseKkt:
         # The eliminated columns' outer products, which each cone's multiple of I weighs.
         first, second = pairs(lengths * ~kept, symmetric=True)
         gone_rows, gone_entries = row[leave], At.data[leave]
+        starts = np.concatenate(([0], (lengths * ~kept).cumsum()))
+        gone = sparse.csc_array((gone_entries, At.indices[leave], starts), (m, n))
+        self._gone_columns = product(gone.tocsr(), cone.compiled)
         products = -gone_entries.take(first) * gone_entries.take(second)
         places = [np.array((gone_rows.take(first), gone_rows.take(second)))]
         ends = cone.total((lengths * (lengths + 1) // 2 * ~kept)[free:]).cumsum()

@@ -1,0 +1,92 @@
+"""Setting aside bounds such as x ≤ 10²⁰, which modellers write for "none".
+
+A bound is a cone of slack variables: each occurs in one row, and nowhere in F. It is *far* if it
+holds for every x up to many times the size that the other data suggest.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from socbench.cones import Cone, Indices, Vector
+from socbench.problems import Affine, Conversion, Matrix, Problem
+from socbench.problems.kinds.units import largest, ratio
+from socbench.problems.maps import peaks
+from socbench.solvers.methods.newton import settings
+
+
+class _Slacks(NamedTuple):
+    """For each variable in a cone, its row and its entry there, which is 0 if it is no slack."""
+
+    rows: Indices
+    entries: Vector
+
+
+def _slacks(problem: Problem, F: Affine, A: Matrix) -> _Slacks:
+    columns, cone, free = A.tocsc(), problem.cone, problem.free
+    alone = (np.diff(columns.indptr) == 1) & (F.q == 0)
+    if F.M is not None:
+        alone &= (peaks(abs(F.M), axis=0) == 0) & (peaks(abs(F.M), axis=1) == 0)
+    first = np.minimum(columns.indptr[free:-1], columns.nnz - 1)
+    rows, alone = columns.indices[first], alone[free:]
+    # Of a row's candidates, the last is its slack, as readers and modellers put slacks last.
+    owner = np.full(problem.m, -1)
+    np.maximum.at(owner, rows[alone], np.flatnonzero(alone))
+    alone &= owner[rows] == np.arange(cone.n)
+    whole = cone.spread(np.logical_and.reduceat(alone, cone.heads))
+    return _Slacks(rows, columns.data[first] * whole)
+
+
+def _far_cones(problem: Problem, F: Affine, A: Matrix, slacks: _Slacks) -> Vector:
+    cone, (rows, entries), is_slack = problem.cone, slacks, slacks.entries != 0
+    others = abs(A)
+    others.data[np.append(np.zeros(problem.free, dtype=bool), is_slack)[others.indices]] = 0
+    slope = peaks(others, axis=1)
+    # How large x can be before it uses up the room that each cone of slacks has at x = 0.
+    at_zero = np.divide(problem.b[rows], entries, out=np.zeros(cone.n), where=is_slack)
+    room = np.maximum(cone.spectrum(at_zero).values[0], 0.0)
+    reach = ratio(room, largest(cone, ratio(slope[rows], np.abs(entries))))
+
+    asked = ratio(np.abs(problem.b), slope)
+    asked[rows[cone.spread(reach > 0)]] = 0
+    size = asked.max() or reach.min(initial=np.inf, where=reach > 0)
+    if F.M is not None:
+        size = min(
+            size, max(asked.max(), ratio(np.abs(F.q), peaks(abs(F.M), axis=1)).max()) or size
+        )
+    return reach > settings.FAR * size
+
+
+def without_far_bounds(problem: Problem) -> Conversion | None:
+    """The relaxation, if there are any. A restored point may break them, which is then judged."""
+    F, b = problem.F, np.abs(problem.b)
+    if not isinstance(F, Affine) or not problem.cone.count or not b.any():
+        return None
+    # A quick look spares most problems the search.
+    if b.max() < settings.FAR * min(b[b > 0].min(), 1.0):
+        return None
+    A = sparse.csr_array(problem.A)
+    if not A.nnz:
+        return None
+    slacks = _slacks(problem, F, A)
+    far = _far_cones(problem, F, A, slacks)
+    if not far.any():
+        return None
+    dropped = np.flatnonzero(problem.cone.spread(far))
+    bounds, entries, dropped = slacks.rows[dropped], slacks.entries[dropped], problem.free + dropped
+    rows, columns = (
+        np.delete(np.arange(problem.m), bounds),
+        np.delete(np.arange(problem.n), dropped),
+    )
+    of_bounds = A[bounds]
+
+    def restore(kept_x: Vector, kept_y: Vector) -> tuple[Vector, Vector]:
+        x, y = np.zeros(problem.n), np.zeros(problem.m)
+        x[columns], y[rows] = kept_x, kept_y
+        x[dropped] = (problem.b[bounds] - of_bounds @ x) / entries
+        return x, y
+
+    cone = Cone(problem.cone.sizes[~far], compiled=problem.cone.compiled)
+    kept = Affine(None if F.M is None else F.M[columns][:, columns], F.q[columns])
+    return Conversion(problem.similar(cone, kept, A[rows][:, columns], problem.b[rows]), restore)

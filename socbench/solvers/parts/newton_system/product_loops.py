@@ -1,0 +1,37 @@
+"""A sparse matrix times a vector, compiled. SciPy defines its result."""
+
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from socbench.cones import Vector
+from socbench.cones.loops import VECTOR, loop
+
+LONG_ROW = 16  # entries, from which four sums side by side beat one
+
+
+@loop(
+    types.Array(types.uint64, 1, "C", readonly=True),
+    types.Array(types.uint32, 1, "C", readonly=True),
+    VECTOR,
+    VECTOR,
+)
+def multiply(starts: Any, columns: Any, entries: Vector, v: Vector) -> Vector:
+    out = np.empty(len(starts) - 1)
+    one, two, three, four = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
+    for i in range(np.uint64(len(out))):
+        k, end, total = starts[i], starts[i + one], 0.0
+        if end - k >= np.uint64(LONG_ROW):
+            b = c = d = 0.0
+            while k + four <= end:
+                total += entries[k] * v[columns[k]]
+                b += entries[k + one] * v[columns[k + one]]
+                c += entries[k + two] * v[columns[k + two]]
+                d += entries[k + three] * v[columns[k + three]]
+                k += four
+            total += b + c + d
+        for rest in range(k, end):
+            total += entries[rest] * v[columns[rest]]
+        out[i] = total
+    return out
