@@ -19,8 +19,7 @@ if TYPE_CHECKING:
         PenaltyFunction,
         SmoothingFunction,
     )
-    from socbench.problems import Family, Problem, convex_socp, read, soccp, soclcp, socp
-    from socbench.problems.kinds.contact import contact
+    from socbench.problems import Family, Problem, contact, convex_socp, read, soccp, soclcp, socp
     from socbench.problems.readers.cvxpy_model import from_cvxpy
     from socbench.solvers import Result, Solver, Stop
     from socbench.solvers.rivals.external import ExternalSolver
@@ -57,7 +56,7 @@ __all__ = [
 # The modules that define them, lowest layer first, so that a name loads little more than it needs.
 _HOMES = (
     *("errors", "cones", "functions", "problems"),
-    *("problems.kinds.contact", "problems.readers.cvxpy_model"),
+    "problems.readers.cvxpy_model",
     *("solvers", "solvers.rivals.external", "api"),
 )
 

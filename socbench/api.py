@@ -14,7 +14,7 @@ from socbench.experiment.planning.catalogue import Catalogue
 from socbench.experiment.planning.components import explain
 from socbench.experiment.running import measure, verdict
 from socbench.functions import Function
-from socbench.problems import Problem
+from socbench.problems import Contact, Problem
 from socbench.problems.kinds.units import ratio
 from socbench.problems.maps import as_vector
 from socbench.solvers import Solver, Stop
@@ -58,9 +58,13 @@ def _from_stated(problem: Problem, start: ArrayLike) -> Vector:
     return x
 
 
+def default_solver(problem: Problem) -> str:
+    return "contact_newton" if isinstance(problem, Contact) else "newton"
+
+
 def solve(
     problem: Problem,
-    solver: str | dict[str, Any] | Solver = "newton",
+    solver: str | dict[str, Any] | Solver | None = None,
     function: str | dict[str, Any] | Function | None = None,
     accuracy: float = 1e-6,
     start: ArrayLike | None = None,
@@ -79,7 +83,7 @@ def solve(
         problem = replace(problem, start=_from_stated(problem, start))
     if not 0 < accuracy < float("inf"):
         raise InputError(f"accuracy: {accuracy} is outside (0, ∞)")
-    method, chosen = _make("solver", solver), _make("function", function)
+    method, chosen = _make("solver", solver or default_solver(problem)), _make("function", function)
     default, kinds = method.default_function, method.function_kinds()
     if chosen is not None and chosen.kind not in kinds:
         takes = f"a {' or '.join(kinds)} function" if kinds else "no function"

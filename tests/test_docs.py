@@ -65,9 +65,9 @@ def test_the_example_formulas_pass_their_checks():
         r"^\| `(\w+)` \| [^|]+ \| `(.+?)` \|", text(ROOT / "docs/extending.md"), re.M
     )
     functions = [{"name": kind, "kind": kind, "formula": formula} for kind, formula in examples]
-    assert (
-        "4 of 4 passed" in cli("check", write("c.yaml", yaml.dump({"function": functions}))).stdout
-    )
+    printed = cli("check", write("c.yaml", yaml.dump({"function": functions}))).stdout
+    assert len(functions) >= 4
+    assert f"{len(functions)} of {len(functions)} passed" in printed
 
 
 def test_the_reference_is_current():

@@ -14,10 +14,8 @@ from socbench.errors import InputError, Unsupported
 @click.argument("file", type=click.Path(path_type=Path))
 @click.option(
     "--solver",
-    default="newton",
-    show_default=True,
     metavar="NAME",
-    help="`socbench list` has the names.",
+    help="`socbench list` has the names.  [default: newton; contact_newton for contact]",
 )
 @click.option("--function", metavar="NAME", help="[default: the solver's own]")
 @click.option(
@@ -36,9 +34,14 @@ from socbench.errors import InputError, Unsupported
     help="Save x and the multipliers y.",
 )
 def solve(
-    file: Path, solver: str, function: str | None, accuracy: float, as_json: bool, out: Path | None
+    file: Path,
+    solver: str | None,
+    function: str | None,
+    accuracy: float,
+    as_json: bool,
+    out: Path | None,
 ) -> None:
-    """Solve one program from a SeDuMi (.mat) or CBF (.cbf) file, gzipped or not.
+    """Solve the problem in a file: SeDuMi or exported (.mat), CBF, FCLIB (.hdf5) or Siconos (.dat).
 
     The exit code is 0 if it was solved, and 1 if not.
     """
@@ -47,12 +50,14 @@ def solve(
     from socbench import api
     from socbench.experiment.task import failure
     from socbench.problems import read
+    from socbench.problems.families.stored import File
 
     if out and not out.absolute().parent.is_dir():
         raise InputError(f"--out: there is no folder {out.parent}")
     if out and out.resolve() == file.resolve():
         raise InputError("--out: that would overwrite the problem")
     problem = read(file)
+    solver = solver or api.default_solver(problem)
     try:
         solution = api.solve(problem, solver, function, accuracy)
         row = solution.row
@@ -61,7 +66,7 @@ def solve(
                 np.savez(stream, x=solution.x, y=solution.y)
     except Unsupported as error:
         row = {"solver": solver} | failure("unsupported", str(error))
-    row = {"instance": file.name, "method": solver, "family": "file"} | row
+    row = {"instance": file.name, "method": solver, "family": File.name} | row
     if as_json:  # JSON has no NaN or infinity.
         plain = {
             k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in row.items()

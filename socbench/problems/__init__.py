@@ -3,6 +3,7 @@
 from socbench.problems.family import Family
 from socbench.problems.kinds.base import Conversion, Problem
 from socbench.problems.kinds.complementarity import Complementarity
+from socbench.problems.kinds.contact import Contact, contact
 from socbench.problems.kinds.general import General
 from socbench.problems.kinds.problem import convex_socp, soccp, soclcp, socp
 from socbench.problems.kinds.program import Program
@@ -13,6 +14,7 @@ from socbench.problems.readers import read
 __all__ = [
     "Affine",
     "Complementarity",
+    "Contact",
     "Conversion",
     "Family",
     "General",
@@ -21,6 +23,7 @@ __all__ = [
     "Problem",
     "Program",
     "Residual",
+    "contact",
     "convex_socp",
     "read",
     "soccp",

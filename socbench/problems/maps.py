@@ -89,8 +89,16 @@ def _real(values: Any, name: str, finite: bool) -> Vector:
     return array
 
 
+def _native(values: Any, shape: tuple[int | None, ...]) -> bool:
+    """Whether it needs no conversion, which is the usual case for the values of a user's F."""
+    plain = type(values) is np.ndarray and values.dtype == np.float64
+    return plain and values.shape == shape and values.flags.c_contiguous
+
+
 def as_vector(values: Any, name: str, size: int | None = None, finite: bool = True) -> Vector:
     """Native doubles, from a row or a column, dense or sparse, of any numeric type."""
+    if not finite and _native(values, (size,)):
+        return values
     if sparse.issparse(values):
         limits.within(limits.VARIABLES, np.prod(values.shape, dtype=float), f"entries in {name}")
         values = as_matrix(values, name, values.shape, finite)
@@ -104,6 +112,8 @@ def as_vector(values: Any, name: str, size: int | None = None, finite: bool = Tr
 
 def as_matrix(values: Any, name: str, shape: tuple[int, int], finite: bool = True) -> Matrix:
     """Native doubles, dense or in CSR as they came."""
+    if not finite and _native(values, shape):
+        return values
     found = values.shape if sparse.issparse(values) else None
     if found is None:
         values = np.atleast_2d(_real(values, name, finite))

@@ -12,6 +12,9 @@ from socbench.problems import Conversion, Problem, Residual
 _NO_ROWS = np.zeros(0)
 # The history skips iterations as they grow, which keeps a few hundred points of a million.
 HISTORY_SPACING = 1.03
+# The full residual costs several iterations of a first-order method, which can pass the gate in
+# vain for thousands. So it is tried again only when their number has grown by this factor.
+RETRY_SPACING = 1.01
 
 
 class _Restored(Residual):
@@ -37,6 +40,7 @@ class Stop:
         self.accuracy, self.published = accuracy, published
         self.history: list[tuple[int, float]] | None = [] if history else None
         self.uncharged = 0.0
+        self._failed = 0  # the last iteration that passed the gate, and yet did not stop
 
     @contextmanager
     def through(self, conversion: Conversion) -> Iterator[None]:
@@ -70,6 +74,12 @@ class Stop:
             self.uncharged += time.perf_counter() - began
         if self.published and published is not None:
             return published
-        if gate is not None and not self.residual.floor(x, *gate, self.accuracy) <= self.accuracy:
-            return False
+        if gate is not None:
+            floor = self.residual.floor(x, *gate, self.accuracy)
+            if (
+                not floor <= self.accuracy
+                or self._failed < iteration < self._failed * RETRY_SPACING
+            ):
+                return False
+            self._failed = iteration
         return self.residual.within(x, y() if callable(y) else y, self.accuracy)

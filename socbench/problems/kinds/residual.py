@@ -19,7 +19,7 @@ def peak(v: Vector) -> float:
 
 def worst(*errors: ArrayLike) -> float:
     """The largest entry of all, and ∞ if one is NaN."""
-    largest = float(np.max([np.max(error, initial=0.0) for error in errors]))
+    largest = float(np.hstack(errors).max(initial=0.0))
     return math.inf if math.isnan(largest) else largest
 
 

@@ -168,11 +168,11 @@ class Units:
         return np.concatenate((np.abs(s[:free]), np.maximum(-lowest, 0.0)))
 
     def row_errors(self, x: Vector, outside: Vector) -> Vector:
-        """With what the rows would lose if x were moved by `outside`, into the cone."""
+        """The larger of those at x, and at its nearest point in the cone, x + `outside`."""
         problem = self.problem
-        misfit = np.abs(problem.A @ x - problem.b)
-        if outside.any():
-            misfit += self._A @ np.abs(outside)
+        misfit = problem.A @ x - problem.b
+        moved = misfit + problem.A @ outside if outside.any() else misfit
+        misfit = np.maximum(np.abs(misfit), np.abs(moved))
         terms = np.abs(problem.b) + np.minimum(self._A @ np.abs(x), self._row_cap)
         return misfit / (self.rows + terms)
 
