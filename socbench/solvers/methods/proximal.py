@@ -121,6 +121,7 @@ class Proximal(Solver):
     name = "proximal"
     source = "Pan and Chen (2008), Algorithm 6.1"
     default_function = D1
+    needs_objective = True
 
     mu: float = Field(1, gt=0, description="μ₁")
     rho: float = Field(10, gt=1, description="multiplies μ")
