@@ -6,8 +6,8 @@ from scipy import sparse
 import socbench
 from benchmarks.planted import TRAITS
 from socbench import Cone
-from socbench.problems.libraries import DIMACS
 from socbench.problems.families.random import RandomSocp
+from socbench.problems.libraries import DIMACS
 from tests.support import DATA, fetched, index, needs_data
 
 REAL = [

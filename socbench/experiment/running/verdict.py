@@ -60,8 +60,7 @@ def _verified(problem: Problem, result: Result) -> tuple[Result, Outcome]:
         return replace(result, message=_joined(why, result.message)), {"certified": False}
     if not isinstance(result.certificate, tuple | list) or len(result.certificate) != 2:
         raise TypeError("a certificate must be a pair (x, y), with None for a part that is 0")
-    conversion = problem.standard()
-    form = conversion.problem if conversion else problem
+    form = result.form or problem
     x, y = (
         np.zeros(size)
         if part is None

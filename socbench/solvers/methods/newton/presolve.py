@@ -7,6 +7,7 @@ holds for every x up to many times the size that the other data suggest.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from socbench.cones import Cone, Indices, Vector
@@ -38,7 +39,7 @@ def _slacks(problem: Problem, F: Affine, A: Matrix) -> _Slacks:
     return _Slacks(rows, columns.data[first] * whole)
 
 
-def _far_cones(problem: Problem, F: Affine, A: Matrix, slacks: _Slacks) -> Vector:
+def _far_cones(problem: Problem, F: Affine, A: Matrix, slacks: _Slacks) -> NDArray[np.bool_]:
     cone, (rows, entries), is_slack = problem.cone, slacks, slacks.entries != 0
     others = abs(A)
     others.data[np.append(np.zeros(problem.free, dtype=bool), is_slack)[others.indices]] = 0

@@ -57,7 +57,7 @@ class Balanced:
         )
         self.system = NewtonSystem(scaled(A, rows, columns), problem.cone, problem.free)
         self.b, self.c = rows * problem.b, columns * problem.F(self.guess)
-        self.H = None if H is None else scaled(for_products(H), columns, columns)
+        self.H: Matrix = None if H is None else scaled(for_products(H), columns, columns)
 
     def factor_at_identity(self, H: Matrix | None) -> None:
         cone, self.system.shift, self.system.balance = self.problem.cone, settings.SHIFT, 1.0
@@ -130,7 +130,7 @@ class Scaled:
         self.b, self.c, self.H = balanced.b / b, balanced.c / s, balanced.H
         if self.H is not None:
             self.H = scaled(self.H, np.full(problem.n, x / s), None)
-        self.times_H = None if self.H is None else product(self.H, self.cone.compiled)
+        self.times_H: Matrix = None if self.H is None else product(self.H, self.cone.compiled)
         self.symmetric = problem.F.symmetric
 
     @cached_property

@@ -52,8 +52,9 @@ def _solve(problem: Problem, budget: Budget, stop: Stop) -> Result:
     """Without its far bounds first, and with them if that settles nothing."""
     if (relaxed := without_far_bounds(problem)) is not None:
         result = _run(Watch(relaxed.problem, budget, stop, relaxed.restore))
-        if result.status == "infeasible" and result.certificate and result.certificate[0] is None:
-            y = relaxed.restore(np.zeros(relaxed.problem.n), result.certificate[1])[1]
+        x, y = result.certificate or (None, None)
+        if x is None and y is not None:  # The rows that are left conflict.
+            y = relaxed.restore(np.zeros(relaxed.problem.n), y)[1]
             return replace(result, certificate=(None, y))
         if result.status in ("converged", "limit"):
             return result
@@ -86,9 +87,11 @@ def _attempts(watch: Watch) -> Iterator[None]:
             yield
         if problem.F.monotone:
             balanced = Balanced(problem, settings.EMBEDDING_PASSES)
-            yield embed(balanced, balanced.by_typical_data(), watch)
+            embed(balanced, balanced.by_typical_data(), watch)
+            yield
             if (units := Units(problem)).count > 1:
-                yield embed(balanced, balanced.part_by_part(units), watch)
+                embed(balanced, balanced.part_by_part(units), watch)
+                yield
     for _ in path:
         pass
     yield

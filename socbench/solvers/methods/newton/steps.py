@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from socbench.cones import Vector
+from socbench.problems import Matrix
 from socbench.solvers.methods.newton import interior, settings
 from socbench.solvers.methods.newton.path import Iterate
 
@@ -34,7 +35,7 @@ class Steps:
         # Rounding a huge eigenvalue would wipe out the others, and H with them.
         stiffest = settings.STIFFEST * np.maximum(D.values[1], here.rho.cones**2)
         self._D, self._H = D.like(np.minimum(D.values, stiffest)), here.problem.jacobian(here.x)
-        self._times_H = here.problem.times_H if here.problem.affine else self._H
+        self._times_H: Matrix = here.problem.times_H if here.problem.affine else self._H
         system.shift = shift
         system.factor(self._H, self._D)
 

@@ -11,12 +11,14 @@ from socbench.problems.kinds import certificates
 from socbench.problems.kinds.complementarity import natural_residual
 from socbench.problems.kinds.residual import peak
 from socbench.solvers import base
+from socbench.solvers.base import Ending
 from socbench.solvers.methods.newton import settings
 from socbench.solvers.parts.budget import Budget, Halt
 from socbench.solvers.parts.no_solution import INFEASIBLE, NO_COMPLEMENT, UNBOUNDED
 from socbench.solvers.stop import Stop
 
 Restore = Callable[[Vector, Vector], tuple[Vector, Vector]]
+Ray = tuple[Vector | None, Vector | None]
 
 
 class Watch:
@@ -30,9 +32,10 @@ class Watch:
     ) -> None:
         self.problem, self.budget, self.stop = problem, budget, stop
         self._restore = restore or (lambda x, y: (x, y))
-        self._least, self._best = math.inf, (np.zeros(problem.n), np.zeros(problem.m))
+        self._least = math.inf
+        self._best: tuple[Vector, Vector] = np.zeros(problem.n), np.zeros(problem.m)
         self._last, self._b_size = self._best, 1 + peak(problem.b)
-        self.certificate: tuple[Vector | None, Vector | None] | None = None
+        self.certificate: Ray | None = None
         self._least_doubt, self._proved = certificates.TOLERANCE, INFEASIBLE
         self.residual, self.point = math.inf, self._restore(*self._best)
         if not isinstance(problem, Program):
@@ -91,7 +94,7 @@ class Watch:
         """
         problem, of_rows = self.problem, isinstance(self.problem, Program) or not x.any()
         doubt = certificates.infeasible_doubt(problem, x, y)
-        proof = (INFEASIBLE, (None, y)) if of_rows else (NO_COMPLEMENT, (x, y))
+        proof: tuple[Ending, Ray] = (INFEASIBLE, (None, y)) if of_rows else (NO_COMPLEMENT, (x, y))
         if (
             doubt > certificates.TOLERANCE
             and (of_ray := certificates.ray_doubt(problem, x)) < doubt
