@@ -226,9 +226,10 @@ def test_two_columns_never_pass_for_decimal_commas(text, size):
         read_array(write("q.csv", text), "q", (size,))
 
 
-def test_row_numbers_never_stand_in_for_a_missing_column():
+@pytest.mark.parametrize("text", ['"","V1"\n"1",4\n"2",1', ",V1,V2\n1.0,4,\n2.0,1,"])
+def test_row_numbers_never_stand_in_for_a_missing_column(text):
     with pytest.raises(InputError, match="2 × 1, but 2 × 2"):
-        read_array(write("M.csv", '"","V1"\n"1",4\n"2",1'), "M", (2, 2))
+        read_array(write("M.csv", text), "M", (2, 2))
 
 
 CBF = "VER|3|OBJSENSE|MIN|VAR|3 1|Q 3|OBJACOORD|1|0 1|".replace("|", "\n")

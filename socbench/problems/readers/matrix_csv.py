@@ -50,7 +50,8 @@ def _without_first_column(rows: Rows) -> Rows:
 
 def _counts(cells: list[str]) -> bool:
     """Whether they are 0, 1, 2, … or 1, 2, 3, …"""
-    return any(all(cell == str(k) for k, cell in enumerate(cells, start)) for start in (0, 1))
+    numbers = [text.to_number(cell.replace(",", "."), ".") for cell in cells]
+    return any(numbers == list(range(start, start + len(cells))) for start in (0, 1))
 
 
 def _has_labels(header: list[str], body: Rows) -> bool:
@@ -58,7 +59,7 @@ def _has_labels(header: list[str], body: Rows) -> bool:
     labels = [cells[0] for _, cells in body]
     if not all(len(cells) > 1 and cells[0] for _, cells in body):
         return False
-    has_corner = len(header) == len(body[0][1]) and not header[0] and all(header[1:])
+    has_corner = len(header) >= len(body[0][1]) and not header[0] and all(header[1:])
     return not any(map(text.is_number, labels)) or (has_corner and _counts(labels))
 
 
