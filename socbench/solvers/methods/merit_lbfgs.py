@@ -4,7 +4,7 @@ from socbench.cones import Vector
 from socbench.functions.tau import Tau
 from socbench.problems import Problem
 from socbench.solvers.parts.descent import Rule, lbfgs_rule
-from socbench.solvers.parts.lbfgs import Lbfgs
+from socbench.solvers.parts.lbfgs import Lbfgs, Scaling
 from socbench.solvers.parts.merit import Merit, MeritSolver
 
 
@@ -20,6 +20,7 @@ class MeritLbfgs(MeritSolver):
     default_function = Tau
 
     pairs: int = Field(5, ge=1, le=1000, description="kept by L-BFGS")
+    h0: Scaling = Field("pq/qq", description="γ in L-BFGS's H⁰ = γI")
     rho: float = Field(0.5, gt=0, lt=1, description="shrinks the step")
     sigma: float = Field(1e-4, gt=0, lt=1, description="share of the slope that a step must gain")
     gap_tolerance: float = Field(1e-6, gt=0, description="on |⟨x, s⟩|, for `stop: published`")
@@ -27,7 +28,7 @@ class MeritLbfgs(MeritSolver):
     max_evaluations: int = Field(10_000, ge=1)
 
     def rule(self, merit: Merit) -> Rule:
-        memory = Lbfgs(merit.problem.n, self.pairs, merit.problem.cone.compiled)
+        memory = Lbfgs(merit.problem.n, self.pairs, merit.problem.cone.compiled, self.h0)
         return lbfgs_rule(merit, memory, self.sigma)
 
     def small_gap(self, problem: Problem, x: Vector, s: Vector) -> bool:

@@ -1,8 +1,8 @@
 """Newton's directions in the embedding.
 
-The equations are homogeneous, so a direction is a multiple t = dτ/τ of the point itself, plus a
-solution of the shared Newton system. Two solutions and the third equation fix t. Written so, no
-right-hand side holds b or c, which may be huge beside the residuals.
+For a given t = dτ/τ, the first two equations are the shared Newton system. So a direction is one
+solution of that, plus t times another, and the third equation fixes t. Near a ray the system is
+almost singular, and only that sum is accurate; so it is the sum that is refined.
 """
 
 import math
@@ -35,7 +35,7 @@ class Point:
         return Point(self.z + step * d.z, len(self.x), tau, kappa)
 
 
-class _Errors(NamedTuple):
+class Errors(NamedTuple):
     """By how much a solution misses the equations, over how much it may."""
 
     rows: float
@@ -48,14 +48,17 @@ class Directions:
     def __init__(self, scaled: Scaled, here: Point, budget: Budget) -> None:
         self.scaled, self.here, self._budget, system = scaled, here, budget, scaled.system
         x, y, s, tau = here.x, here.y, here.s, here.tau
-        self.primal = tau * scaled.b - system.A @ x
+        self._b = tau * scaled.b
+        self.primal = self._b - system.A @ x
         self.dual = tau * scaled.c - system.At @ y - s
         self._gap = here.kappa + scaled.c.dot(x) - scaled.b.dot(y)
-        self._slope = scaled.c  # of the third equation in x
+        # Of the third equation: its slope in x, and its term xᵀHx/τ.
+        self._slope, self._curved = scaled.c, 0.0
         if scaled.H is not None:
             Hx = scaled.times_H @ x
             self.dual += Hx
-            self._gap += x.dot(Hx) / tau
+            self._curved = x.dot(Hx) / tau
+            self._gap += self._curved
             self._slope = scaled.c + (Hx + (Hx if scaled.symmetric else x @ scaled.H)) / tau
         self.mu = (x.dot(s) + tau * here.kappa) / (scaled.cone.count + 1)
 
@@ -71,58 +74,67 @@ class Directions:
         self._in_rows = settings.SOLVE_ERROR * _norm(self.primal) + settings.ROUNDING * x_size
         self._in_dual = settings.SOLVE_ERROR * _norm(self.dual) + settings.ROUNDING * terms
         self._in_products = settings.CENTRE_ERROR * math.sqrt(self.mu)
-        self._errors, self._rounded = _Errors(0.0, 0.0), False
+        self.errors, self.strained = Errors(0.0, 0.0), False
         # Where κ is lost in the rounding error of xᵀHx/τ, the third equation says nothing about τ.
         self._settled = here.kappa * here.tau < settings.ROUNDING * scaled.steepest * x_size**2
         self._find_growth()
 
     def _find_growth(self) -> None:
-        """The direction for t = 1 that leaves the residuals and the products as they are."""
-        here = self.here
-        dx, ds, dy = self._solve(-2 * here.s - self.dual, self.primal)
-        self._growth = here.z + np.concatenate((dx, ds + self.dual, dy))
-        self._pivot = 2 * here.kappa - self._gap - self._slope.dot(dx) + self.scaled.b.dot(dy)
+        """The solution for t = 1, and the third equation's slope along it."""
+        here, scaled = self.here, self.scaled
+        self._growth, rise = self._for_fixed_tau(-here.tau * scaled.c, self._b)
+        self._growth[len(here.x) : 2 * len(here.x)] += here.tau * scaled.c
+        self._pivot = here.kappa + self._curved - rise
 
-    def _solve(self, r: Vector, p: Vector, check: bool = True) -> tuple[Vector, Vector, Vector]:
-        """dx, H·dx − Aᵀdy and dy, refined until each equation is within what it is allowed."""
-        system, H = self.scaled.system, self.scaled.times_H
-        dx, dy, pull = system.estimate(r, p)
-        least, best = _Errors(math.inf, math.inf), None
+    def _for_fixed_tau(self, r: Vector, p: Vector) -> tuple[Vector, float]:
+        """(dx, H·dx − Aᵀdy, dy), and what it adds to the third equation."""
+        scaled = self.scaled
+        dx, dy, pull = scaled.system.estimate(r, p)
+        ds = -pull if scaled.H is None else scaled.times_H @ dx - pull
+        return np.concatenate((dx, ds, dy)), self._slope.dot(dx) - scaled.b.dot(dy)
+
+    def _estimate(self, r: Vector, p: Vector, rise: float) -> tuple[Vector, float]:
+        """z and t, where the third equation has `rise` besides."""
+        z, more = self._for_fixed_tau(r, p)
+        t = 0.0 if self._settled else (rise + more) / self._pivot
+        return z + t * self._growth, t
+
+    def _solve(self, r: Vector, p: Vector, rise: float) -> tuple[Vector, float]:
+        """The same, refined until each equation is within what it is allowed."""
+        z, t = self._estimate(r, p, rise)
+        least, best = Errors(math.inf, math.inf), None
         for _ in range(settings.REFINEMENTS + 1):
-            ds = -pull if H is None else H @ dx - pull
-            if not check:
-                return dx, ds, dy
-            left, below, errors = self._misfit(r, p, dx, ds)
+            left, below, errors = self._misfit(r, p + t * self._b, z)
             progress = max(errors) < max(least) / settings.REFINED
             if max(errors) < max(least):
-                least, best = errors, (dx, ds, dy)
+                least, best = errors, (z, t)
             if max(least) < 1 or not progress:
                 break
-            more = system.estimate(left, below)
-            dx, dy, pull = dx + more[0], dy + more[1], pull + more[2]
+            more, more_t = self._estimate(left, below, 0.0)
+            z, t = z + more, t + more_t
         if best is None:
             raise Singular
-        self._errors = _Errors(*map(max, self._errors, least))
+        self.errors = Errors(*map(max, self.errors, least))
+        self.strained |= max(least) > settings.TRUSTED
         return best
 
-    def _misfit(
-        self, r: Vector, p: Vector, dx: Vector, ds: Vector
-    ) -> tuple[Vector, Vector, _Errors]:
-        free, left, below = self.scaled.free, r - ds, p - self.scaled.system.A @ dx
+    def _misfit(self, r: Vector, p: Vector, z: Vector) -> tuple[Vector, Vector, Errors]:
+        free, dx, ds = self.scaled.free, z[: len(r)], z[len(r) : 2 * len(r)]
+        left, below = r - ds, p - self.scaled.system.A @ dx
         left[free:], in_cones = self._scaling.misfit(dx[free:], left[free:])
         in_cones /= self._in_products
         if in_cones > 1 and (in_dual := _norm(left[free:]) / self._in_dual) < in_cones:
             # Where s is below the rounding error of Hx − Aᵀy, the error is better left there.
             ds[free:] += left[free:]
-            in_cones, self._rounded = in_dual, True
+            in_cones, left[free:], self.strained = in_dual, 0.0, True
         in_free = _norm(left[:free]) / self._in_dual if free else 0.0
-        return left, below, _Errors(_norm(below) / self._in_rows, max(in_cones, in_free))
+        return left, below, Errors(_norm(below) / self._in_rows, max(in_cones, in_free))
 
     def rebalance(self) -> float:
         """The shifts of the rows and of the variables have a fixed product, so trade the two."""
-        if max(self._errors) <= 1:
+        if max(self.errors) <= 1:
             return 1.0
-        in_rows, in_variables = (error + settings.NEGLIGIBLE for error in self._errors)
+        in_rows, in_variables = (error + settings.NEGLIGIBLE for error in self.errors)
         factor = math.sqrt(in_rows / in_variables)
         return min(max(factor, 1 / settings.REBALANCE), settings.REBALANCE)
 
@@ -137,23 +149,23 @@ class Directions:
         here, cone, free = self.here, self.scaled.cone, self.scaled.free
         r = -share * self.dual
         r[free:] += g
-        dx, ds, dy = self._solve(r, share * self.primal, check)
-        rise = share * self._gap + g_tau / here.tau + self._slope.dot(dx) - self.scaled.b.dot(dy)
-        t = 0.0 if self._settled else rise / self._pivot
-        z = np.concatenate((dx, ds + share * self.dual, dy)) + t * self._growth
-        d = Point(z, len(dx), t * here.tau, g_tau / here.tau - t * here.kappa)
+        solve = self._solve if check else self._estimate
+        z, t = solve(r, share * self.primal, share * self._gap + g_tau / here.tau)
+        d = Point(z, len(r), t * here.tau, g_tau / here.tau - t * here.kappa)
+        d.s += share * self.dual
         d.s[:free] = 0
         in_x = interior.reach(cone, here.x[free:], d.x[free:])
         in_s = interior.reach(cone, here.s[free:], d.s[free:])
         return d, 1 / max(in_x, in_s, -t, -d.kappa / here.kappa, settings.TO_BOUNDARY)
 
-    def best(self) -> tuple[Point, float]:
-        """The direction, and the step to take along it."""
+    def best(self, careful: bool) -> tuple[Point, float]:
+        """The direction, and the step to take along it.
+
+        No step is taken along the predictor, so it is checked only if one must be `careful`.
+        """
         here, free = self.here, self.scaled.free
         to_zero, to_zero_tau = -here.s[free:], -here.tau * here.kappa
-        # No step is taken along the predictor, so it needs checking only if the factors are poor.
-        check = self._rounded or max(self._errors) > settings.TRUSTED
-        predictor, step = self._direction(1.0, to_zero, to_zero_tau, check)
+        predictor, step = self._direction(1.0, to_zero, to_zero_tau, careful)
 
         sigma = (1 - min(step, 1.0)) ** settings.CENTRING_POWER
         weight, target = 1.0 if step > settings.POOR_PREDICTION else step, sigma * self.mu

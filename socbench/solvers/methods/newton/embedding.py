@@ -24,7 +24,7 @@ def embed(balanced: Balanced, scaled: Scaled, watch: Watch) -> None:
     """Iterate until `watch` halts the run, or until there is no more progress."""
     try:
         here = _start(balanced, scaled)
-        progress, lean = _Progress(here, scaled), 1.0
+        progress, lean, careful = _Progress(here, scaled), 1.0, False
         while True:
             steps = Directions(scaled, here, watch.budget)
             if progress.stalled(steps, watch):
@@ -32,7 +32,8 @@ def embed(balanced: Balanced, scaled: Scaled, watch: Watch) -> None:
             watch.budget.before_iteration()
             steps.factor(lean)
             watch.budget.iterations += 1
-            direction, progress.step = steps.best()
+            direction, progress.step = steps.best(careful)
+            careful = steps.strained
             here, lean = here.moved(progress.step, direction), lean * steps.rebalance()
     except Singular:
         return

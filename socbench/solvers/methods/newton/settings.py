@@ -67,5 +67,5 @@ SURE_GROWTH = 1e14  # from which it is one; a huge solution shows itself sooner,
 TINY_STEP, TINY_STEPS = 0.01, 5  # So many such steps in a row are a stall,
 IDLE = 15  # and so are so many that halve neither the residual nor a ray's doubt,
 IDLE_MU = 1e-8  # once μ has fallen by this factor.
-TRUSTED = 0.1  # If the first solve is so far within its bound, the factors are good.
+TRUSTED = 0.1  # If the directions are so far within their bounds, the factors are good.
 REFINED = 1.5  # the factor by which a refinement must lower the error, for another to follow

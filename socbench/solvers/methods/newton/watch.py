@@ -34,7 +34,8 @@ class Watch:
         self._restore = restore or (lambda x, y: (x, y))
         self._least = math.inf
         self._best: tuple[Vector, Vector] = np.zeros(problem.n), np.zeros(problem.m)
-        self._last, self._b_size = self._best, 1 + peak(problem.b)
+        self._last: tuple[Vector, Vector] = self._best
+        self._b_size = 1 + peak(problem.b)
         self.certificate: Ray | None = None
         self._least_doubt, self._proved = certificates.TOLERANCE, INFEASIBLE
         self.residual, self.point = math.inf, self._restore(*self._best)
