@@ -9,7 +9,7 @@ POLYHEDRAL = 2 / 3  # From this share of half-lines in K, a program starts with 
 # Scaling.
 # Passes of Ruiz's scaling, at most. Each halves the logarithm of an imbalance. The path's steps
 # depend on the units, and do best near the modeller's own; only the embedding's rounding does.
-PATH_PASSES, EMBEDDING_PASSES = 3, 12
+PATH_PASSES, EMBEDDING_PASSES = 3, 25
 BALANCED = 1.5  # Sizes within this factor of one another need no more passes.
 WIDEST_SCALE = 1e12  # of a column, either way; a column past it is rounding error
 NOISE = 1e-13  # Entries this far below the largest say nothing about a vector's typical size.
@@ -52,12 +52,12 @@ LEAST_START = 0.01  # the least that it is moved
 TO_BOUNDARY = 0.99  # the share of the longest step that is taken
 CENTRING_POWER = 3  # Mehrotra's: μ aims for this power of what the predictor leaves
 POOR_PREDICTION = 0.1  # After a shorter predictor, its second-order term is scaled down too.
-CORRECTORS = 2  # Gondzio's, at most; each costs a solve
+CORRECTORS = 3  # Gondzio's, at most; each costs a solve
 GOOD_STEP = 0.9  # needs no corrector
 AMBITION = 1.5, 0.3  # A corrector aims for the step times the first, plus the second,
 BAND = 10.0  # moves products within this factor of their target,
 GAIN = 1.01  # and is kept if the step grows by this factor.
-SOLVE_ERROR = 0.03  # the share of the residuals that a direction may miss them by
+SOLVE_ERROR = 0.1  # the share of the residuals that a direction may miss them by
 CENTRE_ERROR = 0.1  # the same for the products, in units of μ^½
 ROUNDING = 1e-15  # of x and y: the least that the residuals count as
 REBALANCE = 100.0  # the most by which the shifts move from the rows to the variables in a step
