@@ -5,7 +5,6 @@ imported on first use, so that the command line starts quickly.
 """
 
 from importlib import import_module
-from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -55,15 +54,20 @@ __all__ = [
 
 # The modules that define them, lowest layer first, so that a name loads little more than it needs.
 _HOMES = (
-    *("errors", "cones", "functions", "problems"),
+    "errors",
+    "cones",
+    "functions",
+    "problems",
     "problems.readers.cvxpy_model",
-    *("solvers", "solvers.rivals.external", "api"),
+    "solvers",
+    "solvers.rivals.external",
+    "api",
 )
 
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
-        for home in filter(lambda home: find_spec(f"socbench.{home}"), _HOMES):
+        for home in _HOMES:
             if name in vars(module := import_module(f"socbench.{home}")):
                 return vars(module)[name]
     raise AttributeError(f"module 'socbench' has no attribute '{name}'")

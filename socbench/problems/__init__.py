@@ -2,10 +2,10 @@
 
 from socbench.problems.family import Family
 from socbench.problems.kinds.base import Conversion, Problem
+from socbench.problems.kinds.builders import convex_socp, soccp, soclcp, socp
 from socbench.problems.kinds.complementarity import Complementarity
 from socbench.problems.kinds.contact import Contact, contact
 from socbench.problems.kinds.general import General
-from socbench.problems.kinds.problem import convex_socp, soccp, soclcp, socp
 from socbench.problems.kinds.program import Program
 from socbench.problems.kinds.residual import Residual
 from socbench.problems.maps import Affine, Matrix, Nonlinear

@@ -14,7 +14,7 @@ from pydantic import Field, field_validator, model_validator
 from socbench.cones import Vector
 from socbench.declare import Component
 from socbench.errors import InputError
-from socbench.problems.kinds.problem import Problem
+from socbench.problems.kinds.base import Problem
 
 _MULTIPLE_OF_E = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?)?\s*\*?\s*e")
 

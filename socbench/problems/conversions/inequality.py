@@ -9,7 +9,7 @@ from scipy import sparse
 from socbench.cones import Cone, Vector
 from socbench.errors import Unsupported
 from socbench.problems.conversions.row_space import DenseRows
-from socbench.problems.kinds.problem import Problem
+from socbench.problems.kinds.base import Problem
 from socbench.problems.kinds.program import Program
 from socbench.problems.maps import Affine, Matrix, dense
 

@@ -7,9 +7,9 @@ from scipy.sparse.linalg import splu
 from socbench.cones import Vector
 from socbench.errors import Unsupported
 from socbench.problems.conversions.row_space import DenseRows, row_space, unit_rows
+from socbench.problems.kinds.base import Problem
 from socbench.problems.kinds.certificates import TOLERANCE, infeasible_doubt
 from socbench.problems.kinds.general import General
-from socbench.problems.kinds.problem import Problem
 
 CONSISTENT = 1e-10  # a relative misfit in Ax = b that rounding explains
 

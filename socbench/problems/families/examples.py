@@ -9,7 +9,8 @@ from pydantic import Field
 
 from socbench.cones import Vector
 from socbench.problems.family import Family
-from socbench.problems.kinds.problem import Problem, convex_socp, soccp, soclcp
+from socbench.problems.kinds.base import Problem
+from socbench.problems.kinds.builders import convex_socp, soccp, soclcp
 
 _A2 = [
     [15, -5, -1, 4, -5],

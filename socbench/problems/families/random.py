@@ -11,7 +11,8 @@ from scipy import linalg, sparse
 from socbench import limits
 from socbench.cones import Cone, Vector
 from socbench.problems.family import Family
-from socbench.problems.kinds.problem import Problem, soclcp, socp
+from socbench.problems.kinds.base import Problem
+from socbench.problems.kinds.builders import soclcp, socp
 from socbench.problems.maps import Matrix, dense, fill
 
 _BLOCKS = "the last cone takes what is left of n"

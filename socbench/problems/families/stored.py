@@ -11,8 +11,9 @@ from pydantic import Field, field_validator, model_validator
 from socbench.cones import Cone
 from socbench.errors import InputError
 from socbench.problems.family import Family
+from socbench.problems.kinds.base import Problem
+from socbench.problems.kinds.builders import soclcp
 from socbench.problems.kinds.contact import Contact
-from socbench.problems.kinds.problem import Problem, soclcp
 from socbench.problems.libraries import CONTACT, DIMACS, Library
 from socbench.problems.readers import read, screen
 from socbench.problems.readers.arrays import read_array

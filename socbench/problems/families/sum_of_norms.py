@@ -8,7 +8,8 @@ from scipy import sparse
 from socbench import limits
 from socbench.cones import Vector
 from socbench.problems.family import Family
-from socbench.problems.kinds.problem import Problem, socp
+from socbench.problems.kinds.base import Problem
+from socbench.problems.kinds.builders import socp
 from socbench.problems.maps import Nonlinear
 
 FEWEST_ROWS, MOST_ROWS = 2, 10  # of each Aᵢ

@@ -12,9 +12,9 @@ from scipy import sparse
 from socbench.cones import Cone, Vector
 from socbench.errors import Unsupported
 from socbench.problems.kinds.base import Conversion, Problem
+from socbench.problems.kinds.builders import soclcp, socp
 from socbench.problems.kinds.complementarity import Complementarity
 from socbench.problems.kinds.contact_bodies import Bodies
-from socbench.problems.kinds.problem import soclcp, socp
 from socbench.problems.maps import Affine, Matrix, Nonlinear, is_semidefinite, is_symmetric
 
 if TYPE_CHECKING:

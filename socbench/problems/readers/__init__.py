@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from socbench.errors import InputError
-from socbench.problems.kinds.problem import Problem
+from socbench.problems.kinds.base import Problem
 from socbench.problems.readers.cbf import read_cbf
 from socbench.problems.readers.containers import OCTAVE_FORMATS, contents, screen_any_mat, suffix
 from socbench.problems.readers.fclib import read_fclib, screen_fclib

@@ -11,7 +11,8 @@ from scipy import sparse
 from socbench import limits
 from socbench.cones import Vector
 from socbench.errors import InputError, Unsupported, nearest
-from socbench.problems.kinds.problem import Origin, Problem, socp
+from socbench.problems.kinds.base import Origin, Problem
+from socbench.problems.kinds.builders import socp
 from socbench.problems.readers.blocks import Blocks, arrange
 from socbench.problems.readers.containers import contents, reading
 from socbench.text_files import decode

@@ -8,7 +8,8 @@ from scipy import sparse
 
 from socbench.cones import Indices, Vector
 from socbench.errors import InputError, Unsupported
-from socbench.problems.kinds.problem import Origin, Problem, socp
+from socbench.problems.kinds.base import Origin, Problem
+from socbench.problems.kinds.builders import socp
 from socbench.problems.maps import Matrix
 
 if TYPE_CHECKING:

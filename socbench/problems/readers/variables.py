@@ -13,10 +13,11 @@ from scipy import sparse
 from socbench import limits
 from socbench.cones import Cone, Vector
 from socbench.errors import InputError
+from socbench.problems.kinds.base import Origin, Problem
+from socbench.problems.kinds.builders import soclcp, socp
 from socbench.problems.kinds.contact import contact, global_contact
 from socbench.problems.kinds.contact_bodies import Bodies
 from socbench.problems.kinds.general import General
-from socbench.problems.kinds.problem import Origin, Problem, soclcp, socp
 from socbench.problems.maps import Affine, Matrix, as_matrix, as_vector
 from socbench.problems.readers import matlab
 from socbench.problems.readers.blocks import arrange

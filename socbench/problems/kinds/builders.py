@@ -7,13 +7,11 @@ from numpy.typing import ArrayLike
 
 from socbench.cones import Cone, Vector
 from socbench.errors import InputError
-from socbench.problems.kinds.base import Origin, Problem, whole_count
+from socbench.problems.kinds.base import Problem, whole_count
 from socbench.problems.kinds.complementarity import Complementarity
 from socbench.problems.kinds.general import General
 from socbench.problems.kinds.program import Program
 from socbench.problems.maps import Affine, Nonlinear, as_matrix, as_vector, require_function
-
-__all__ = ["Origin", "Problem", "convex_socp", "soccp", "soclcp", "socp"]
 
 Map = Callable[[Vector], Any]
 
