@@ -55,7 +55,10 @@ class Solver(Component):
 
     @abstractmethod
     def solve(self, problem: Problem, function: Any, stop: Stop) -> Result:
-        """Iterate until `stop.reached`. Raise Unsupported for a problem of the wrong form."""
+        """Iterate until `stop.reached`. Raise Unsupported for a problem of the wrong form.
+
+        `function` is of one of `function_kinds`, which each solver's own annotation narrows it to.
+        """
 
 
 def apply(solver: Solver, problem: Problem, function: Function | None, stop: Stop) -> Result:

@@ -4,7 +4,7 @@ import time
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -12,6 +12,7 @@ from scipy import sparse
 
 from socbench.cones import Indices, Vector
 from socbench.errors import Unsupported
+from socbench.functions import Function
 from socbench.problems import Affine, Matrix, Problem, Program
 from socbench.problems.conversions.inequality import Inequality, dual_form, primal_form
 from socbench.problems.kinds.certificates import TOLERANCE
@@ -85,7 +86,7 @@ class Rival(Solver):
     def call(self, data: Conic, tolerance: float, ray_tolerance: float) -> Result:
         """The library's answer or certificate: u as x, and the constraint's multiplier as y."""
 
-    def solve(self, problem: Problem, function: Any, stop: Stop) -> Result:
+    def solve(self, problem: Problem, function: Function | None, stop: Stop) -> Result:
         if not isinstance(problem.F, Affine):
             raise Unsupported("it takes a linear or quadratic objective, and F is nonlinear")
         if self.form == "dual" and not (problem.linear and problem.m):

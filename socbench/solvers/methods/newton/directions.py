@@ -62,12 +62,12 @@ class Directions:
             self._slope = scaled.c + (Hx + (Hx if scaled.symmetric else x @ scaled.H)) / tau
         self.mu = (x.dot(s) + tau * here.kappa) / (scaled.cone.count + 1)
 
-    def factor(self, lean: float) -> None:
-        """`lean` moves the system's shifts from the rows to the variables."""
+    def factor(self, extra_balance: float) -> None:
+        """`extra_balance` moves the system's shifts from the rows to the variables."""
         scaled, here, free = self.scaled, self.here, self.scaled.free
         self._scaling = interior.NesterovTodd(scaled.cone, here.x[free:], here.s[free:])
         x_size, y_size = _norm(here.x) or 1.0, _norm(here.z[len(here.x) :]) or 1.0
-        scaled.system.balance = lean * y_size / x_size
+        scaled.system.balance = extra_balance * y_size / x_size
         scaled.system.factor(scaled.H, self._scaling.D)
 
         terms = y_size + scaled.steepest * x_size
@@ -89,8 +89,8 @@ class Directions:
     def _for_fixed_tau(self, r: Vector, p: Vector) -> tuple[Vector, float]:
         """(dx, H·dx − Aᵀdy, dy), and what it adds to the third equation."""
         scaled = self.scaled
-        dx, dy, pull = scaled.system.estimate(r, p)
-        ds = -pull if scaled.H is None else scaled.times_H @ dx - pull
+        dx, dy, At_dy = scaled.system.estimate(r, p)
+        ds = -At_dy if scaled.H is None else scaled.times_H @ dx - At_dy
         return np.concatenate((dx, ds, dy)), self._slope.dot(dx) - scaled.b.dot(dy)
 
     def _estimate(self, r: Vector, p: Vector, rise: float) -> tuple[Vector, float]:

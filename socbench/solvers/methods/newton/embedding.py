@@ -24,17 +24,20 @@ def embed(balanced: Balanced, scaled: Scaled, watch: Watch) -> None:
     """Iterate until `watch` halts the run, or until there is no more progress."""
     try:
         here = _start(balanced, scaled)
-        progress, lean, careful = _Progress(here, scaled), 1.0, False
+        progress, extra_balance, careful = _Progress(here, scaled), 1.0, False
         while True:
             steps = Directions(scaled, here, watch.budget)
             if progress.stalled(steps, watch):
                 return
             watch.budget.before_iteration()
-            steps.factor(lean)
+            steps.factor(extra_balance)
             watch.budget.iterations += 1
             direction, progress.step = steps.best(careful)
             careful = steps.strained
-            here, lean = here.moved(progress.step, direction), lean * steps.rebalance()
+            here, extra_balance = (
+                here.moved(progress.step, direction),
+                extra_balance * steps.rebalance(),
+            )
     except Singular:
         return
 
@@ -44,8 +47,8 @@ def _start(balanced: Balanced, scaled: Scaled) -> Point:
     system, cone, free, e = scaled.system, scaled.cone, scaled.free, scaled.problem.identity()
     balanced.factor_at_identity(scaled.H)
     x = system.estimate(np.zeros(len(e)), scaled.b)[0]
-    dx, y, pull = system.estimate(-scaled.c, np.zeros(len(scaled.b)))
-    s = scaled.F(dx) - pull
+    dx, y, At_dy = system.estimate(-scaled.c, np.zeros(len(scaled.b)))
+    s = scaled.F(dx) - At_dy
     s[:free] = 0
     if not cone.count:
         return Point(np.concatenate((x, s, y)), len(x), 1.0, 1.0)

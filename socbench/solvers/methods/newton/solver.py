@@ -1,10 +1,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from pydantic import Field
 
+from socbench.functions import Function
 from socbench.problems import Affine, Problem, Program
 from socbench.problems.kinds.units import Units
 from socbench.solvers.base import Ending, Result, Solver
@@ -34,7 +34,7 @@ class Newton(Solver):
     max_iterations: int = Field(300, ge=0)
     max_evaluations: int = Field(100_000, ge=1, description="trial points")
 
-    def solve(self, problem: Problem, function: Any, stop: Stop) -> Result:
+    def solve(self, problem: Problem, function: Function | None, stop: Stop) -> Result:
         budget = Budget(self.max_iterations, self.max_evaluations)
         result = _solve(problem, budget, stop)
         if result.status == "unbounded":

@@ -74,10 +74,10 @@ class Steps:
         system, free = self.here.problem.system, self.here.problem.free
         right, enough = -dual, settings.DIRECTION_ERROR * self.here.mu**2
         right[free:] += g
-        dx, dy, pull = system.estimate(right, primal)
+        dx, dy, At_dy = system.estimate(right, primal)
         least, best = math.inf, (dx, dx, dy)
         for attempt in range(settings.REFINEMENTS + 1):
-            ds = dual - pull if self._H is None else dual - pull + self._times_H @ dx
+            ds = dual - At_dy if self._H is None else dual - At_dy + self._times_H @ dx
             error = 0.0
             if self._doubtful:
                 # An error in the last equation only moves the step; one in these stays.
@@ -92,7 +92,7 @@ class Steps:
             left = -ds
             left[free:] += g - self._D @ dx[free:]
             more = system.estimate(left, below)
-            dx, dy, pull = dx + more[0], dy + more[1], pull + more[2]
+            dx, dy, At_dy = dx + more[0], dy + more[1], At_dy + more[2]
         self.error = max(self.error, least)
         best[1][:free] = 0
         return np.concatenate(best)

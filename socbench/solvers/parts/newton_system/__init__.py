@@ -43,10 +43,8 @@ class NewtonSystem:
         folds = H is None or (self._diagonal and isinstance(D, Jacobian))
         symmetric = self._symmetric and isinstance(D, Jacobian)
         if self._method is None or (self._folded and not folds):
-            self._method, self._folded = (
-                choose(self._matrix, H, self.cone, self.free, folds, symmetric),
-                folds,
-            )
+            self._method = choose(self._matrix, H, self.cone, self.free, folds, symmetric)
+            self._folded = folds
         self._H, self._D = H, D
         self._method.factor(H, D, symmetric, self.shift, self.balance)
 
@@ -60,16 +58,16 @@ class NewtonSystem:
     def estimate(self, r: Vector, p: Vector) -> tuple[Vector, Vector, Vector]:
         """dx, dy and Aᵀdy from the shifted factors."""
         assert self._method is not None, "factor first"
-        dx, dy, pull = self._method.solve(r, p)
-        return dx, dy, self.At @ dy if pull is None else pull
+        dx, dy, At_dy = self._method.solve(r, p)
+        return dx, dy, self.At @ dy if At_dy is None else At_dy
 
     def solve(self, r: Vector, p: Vector) -> tuple[Vector, Vector]:
         """dx and dy, refined against the system without its shift."""
-        dx, dy, pull = self.estimate(r, p)
+        dx, dy, At_dy = self.estimate(r, p)
         size = np.hypot(np.linalg.norm(r), np.linalg.norm(p))
         best = (np.inf, dx, dy)
         for _ in range(settings.REFINEMENTS):
-            left = r + pull - (0 if self._H is None else self._H @ dx)
+            left = r + At_dy - (0 if self._H is None else self._H @ dx)
             left[self.free :] -= self._D @ dx[self.free :]
             below = p - self.A @ dx
             error = np.hypot(np.linalg.norm(left), np.linalg.norm(below))
@@ -79,7 +77,7 @@ class NewtonSystem:
             if not progress or error <= settings.REFINED * size:
                 break
             more = self.estimate(left, below)
-            dx, dy, pull = dx + more[0], dy + more[1], pull + more[2]
+            dx, dy, At_dy = dx + more[0], dy + more[1], At_dy + more[2]
         if not best[0] <= settings.USELESS * size:
             raise Singular
         return best[1], best[2]

@@ -16,7 +16,7 @@ def for_products(A: Matrix) -> Matrix:
     if sparse.issparse(A) and (
         entries < settings.DENSE_ENTRIES or A.nnz > settings.DENSE_FILL * entries
     ):
-        return A.toarray()
+        return A.toarray(order="F")  # the order that `Schur` reads
     return A
 
 

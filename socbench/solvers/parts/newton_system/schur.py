@@ -30,82 +30,97 @@ def thin_rows(A: Matrix, cone: Cone, free: int) -> Indices:
     return thin if len(thin) >= settings.THIN_ROWS else thin[:0]
 
 
+class _ThinRows:
+    """The thin rows E, which are eliminated before the others, the *core*, are factored."""
+
+    def __init__(self, E: Matrix, cone: Cone) -> None:
+        self.E, self.Et = E, E.T.tocsr()
+        # W keeps a thin row within its cones, so one vector carries all of them.
+        self._all = E.sum(axis=0)
+        row, column = E.tocoo().coords
+        shape = E.shape[0], cone.count
+        touched = sparse.csr_array((np.ones(E.nnz), (row, cone.block[column])), shape)
+        self._reach = touched[:, cone.block]
+
+    def _times(self, W: BlockMatrix) -> Matrix:
+        """E·Wᵀ."""
+        self._reach.data = (W @ self._all)[self._reach.indices]
+        return self._reach
+
+    def eliminate(
+        self, W: BlockMatrix, root: Jacobian | None, At: Vector, scaled: Vector, shift: float
+    ) -> Vector:
+        """What that takes from the core's A·W·Aᵀ. `scaled` is Aᵀ times `root`, or else times W."""
+        self.pivots = self.E @ (W @ self._all) + shift
+        if root is None:
+            self.across, self.down = self.E @ scaled, self._times(W) @ At
+            return self.down.T @ (self.across / self.pivots[:, None])
+        self.across = self.down = self._times(root) @ scaled
+        half = self.across / np.sqrt(self.pivots)[:, None]
+        return half.T @ half
+
+
 class Schur:
     """A·W·Aᵀ with W = (H + D)⁻¹, bordered by the free columns. W is never formed."""
 
     def __init__(self, A: Matrix, cone: Cone, free: int, thin: Indices) -> None:
-        self.cone, self.free = cone, free
-        self._thin, self._core = thin, np.setdiff1d(np.arange(A.shape[0]), thin)
+        self.cone, self.free, self._thin_rows = cone, free, thin
+        self._core = np.delete(np.arange(A.shape[0]), thin)
         self._columns = np.ascontiguousarray(dense((A[self._core] if len(thin) else A).T))
         self._border, self._At = self._columns[:free], self._columns[free:]
         self._work = np.empty_like(self._At)
-        self._congruence = None if len(thin) else Congruence(self._At, cone)
-        # The columns of the cones that the core meets. A bound's slack is not among them.
-        met = (
-            cone.spread(np.logical_or.reduceat(self._At.any(axis=1), cone.heads))
-            if len(thin)
-            else None
-        )
-        self._used = None if met is None or met.all() else np.flatnonzero(met)
-        if len(thin):
-            self._E = A[thin][:, free:]
-            self._Et = self._E.T.tocsr()
-            # W keeps a thin row within its cones, so one vector carries all of them.
-            self._all_thin = self._E.sum(axis=0)
-            entries = self._E.tocoo()
-            places = (entries.coords[0], cone.block[entries.coords[1]])
-            touched = sparse.csr_array((np.ones(entries.nnz), places), (len(thin), cone.count))
-            self._reach = touched[:, cone.block]
+        self._thin = _ThinRows(A[thin][:, free:], cone) if len(thin) else None
+        self._congruence = None if self._thin else Congruence(self._At, cone)
+        # The entries of the cones that the core meets. A bound's slack is not among them.
+        self._met: Indices | slice = slice(None)
+        if self._thin:
+            met = np.logical_or.reduceat(self._At.any(axis=1), cone.heads)
+            self._met = np.flatnonzero(cone.spread(met))
 
     def factor(
         self, H: Matrix | None, D: BlockMatrix, symmetric: bool, shift: float, balance: float = 1.0
     ) -> None:
-        free, At, row_shift, shift = self.free, self._At, shift / balance, shift * balance
-        diagonal = np.zeros(free + self.cone.n) if H is None else H.diagonal()
+        free = self.free
+        diagonal = np.full(free + self.cone.n, shift * balance)
+        if H is not None:
+            diagonal += H.diagonal()
         if isinstance(D, Jacobian):
-            self._W: BlockMatrix = D.like(1 / (D.values + diagonal[free:][self.cone.heads] + shift))
+            self._W: BlockMatrix = D.like(1 / (D.values + diagonal[free:][self.cone.heads]))
         else:
             self._W = D.inverse()
-        W = self._W
-        definite = W if isinstance(W, Jacobian) and (W.values > 0).all() else None
-        if definite and self._congruence:
-            S = self._congruence(definite)
-        else:
-            inner = definite.like(np.sqrt(definite.values)) if definite else None
-            scaled = multiply_columns(inner or W, At, self._work)
-            used = scaled if self._used is None else scaled[self._used]
-            S = (used if inner else At if self._used is None else At[self._used]).T @ used
-        S.flat[:: len(S) + 1] += row_shift + settings.ROUNDING * S.diagonal()
-        if len(self._thin):
-            self._pivots = self._E @ (W @ self._all_thin) + row_shift
-            if inner is None:
-                self._across = self._E @ scaled
-                self._down = self._by_thin_row(W @ self._all_thin) @ At
-                S -= self._down.T @ (self._across / self._pivots[:, None])
-            else:
-                self._across = self._down = self._by_thin_row(inner @ self._all_thin) @ scaled
-                half = self._across / np.sqrt(self._pivots)[:, None]
-                S -= half.T @ half
+        S = self._complement(self._W, shift / balance)
         if free:
-            S = np.block([[S, self._border.T], [-self._border, np.diag(diagonal[:free] + shift)]])
+            S = np.block([[S, self._border.T], [-self._border, np.diag(diagonal[:free])]])
         self._solve = factorise(S, symmetric and not free)
 
-    def _by_thin_row(self, v: Vector) -> Matrix:
-        self._reach.data = v[self._reach.indices]
-        return self._reach
+    def _complement(self, W: BlockMatrix, shift: float) -> Vector:
+        """Of the core. A definite W has a root, which halves the work."""
+        definite = W if isinstance(W, Jacobian) and (W.values > 0).all() else None
+        if definite and self._congruence:
+            return _shifted(self._congruence(definite), shift)
+        root = definite.like(np.sqrt(definite.values)) if definite else None
+        scaled = multiply_columns(root or W, self._At, self._work)
+        right = scaled[self._met]
+        S = _shifted((right if root else self._At[self._met]).T @ right, shift)
+        return S - self._thin.eliminate(W, root, self._At, scaled, shift) if self._thin else S
 
     def solve(self, r: Vector, p: Vector) -> tuple[Vector, Vector, Vector]:
         """dx, dy, and Aᵀdy, which it meets on the way."""
         free, thin, core = self.free, self._thin, self._core
         through = self._W @ r[free:]
         right, dy = p[core] - through @ self._At, np.empty(len(p))
-        if len(thin):
-            partial = (p[thin] - self._E @ through) / self._pivots
-            right -= partial @ self._down
+        if thin:
+            partial = (p[self._thin_rows] - thin.E @ through) / thin.pivots
+            right -= partial @ thin.down
         both = self._solve(np.concatenate((right, r[:free])))
-        dy[core] = both[: len(core)]
-        pull = self._columns @ dy[core]
-        if len(thin):
-            dy[thin] = partial - self._across @ dy[core] / self._pivots
-            pull[free:] += self._Et @ dy[thin]
-        return np.concatenate((both[len(core) :], self._W @ (r + pull)[free:])), dy, pull
+        in_core = dy[core] = both[: len(core)]
+        At_dy = self._columns @ in_core
+        if thin:
+            in_thin = dy[self._thin_rows] = partial - thin.across @ in_core / thin.pivots
+            At_dy[free:] += thin.Et @ in_thin
+        return np.concatenate((both[len(core) :], self._W @ (r + At_dy)[free:])), dy, At_dy
+
+
+def _shifted(S: Vector, shift: float) -> Vector:
+    S.flat[:: len(S) + 1] += shift + settings.ROUNDING * S.diagonal()
+    return S

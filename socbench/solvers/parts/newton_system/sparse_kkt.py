@@ -33,7 +33,7 @@ class SparseKkt:
     def __init__(self, A: Matrix, cone: Cone, free: int) -> None:
         self.A, self.cone, self.free = A if sparse.issparse(A) else sparse.csr_array(A), cone, free
         self._At, self._heads = self.A.T.tocsr(), cone.identity()
-        self._squares, self._pull = (product(M, cone.compiled) for M in (self.A**2, self._At))
+        self._squares, self._times_At = (product(M, cone.compiled) for M in (self.A**2, self._At))
         self._H: Matrix | None = None
         self._H_places: Indices = np.zeros((2, 0), dtype=np.int64)
         self._H_values: Vector = np.zeros(0)
@@ -88,17 +88,17 @@ class SparseKkt:
 
     def solve(self, r: Vector, p: Vector) -> tuple[Vector, Vector, Vector | None]:
         free, kept, W = self.free, self._kept, self._W
-        dx, pull = np.zeros(len(r)), None
+        dx, At_dy = np.zeros(len(r)), None
         if W is not None:
             dx[free:] = W @ r[free:]
             p = p - self._gone_columns @ dx
         both = self._factors.solve(np.concatenate((r.take(kept), p, self._no_border)))
         dy = -both[len(kept) : len(kept) + len(p)]
         if W is not None:
-            pull = self._pull @ dy
-            dx[free:] = W @ (r[free:] + pull[free:])
+            At_dy = self._times_At @ dy
+            dx[free:] = W @ (r[free:] + At_dy[free:])
         dx[kept] = both[: len(kept)]
-        return dx, dy, pull
+        return dx, dy, At_dy
 
     def _take(self, H: Matrix | None, form: tuple[bool, int]) -> None:
         """Note H's entries, and lay the matrix out anew if their places have changed."""
