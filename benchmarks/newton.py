@@ -40,23 +40,23 @@ def _seconds(problem: socbench.Problem, solver: Any) -> float:
     return solution.row["seconds"] if solution.solved else math.inf
 
 
-def _race(name: str, problem: socbench.Problem, rivals: list[dict[str, Any]]) -> float:
-    first = [_seconds(problem, rival) for rival in rivals]
-    close = [r for r, t in zip(rivals, first, strict=True) if t <= CLOSE * min(first) < math.inf]
+def _race(name: str, problem: socbench.Problem) -> tuple[float, float]:
+    """The speed-up over the fastest rival, and over the fastest with sparse factors."""
+    first = [(_seconds(problem, rival), rival) for rival in _rivals(problem)]
+    bar = CLOSE * min(t for t, rival in first if rival.get("backend") != "dense")
+    close = [rival for t, rival in first if t <= bar and t < math.inf]
     rounds = [[_seconds(problem, solver) for solver in ("newton", *close)] for _ in range(ROUNDS)]
     ours, *theirs = map(min, zip(*rounds, strict=True))
-    fastest, detail = min(theirs, default=math.inf), "no rival solves it"
-    if close:
-        winner = close[theirs.index(fastest)]
+    ranked = sorted(zip(theirs, close, strict=True), key=lambda pair: pair[0])
+    fastest, detail = math.inf, "no rival solves it"
+    if ranked:
+        fastest, winner = ranked[0]
         words = [winner[key] for key in ("name", "backend", "form") if key in winner]
         detail = f"{', '.join(words)}: {fastest * 1e3:.0f} ms"
-    show(
-        f"{name}: the fastest rival over newton",
-        fastest / ours,
-        1,
-        detail=f"{ours * 1e3:.0f} ms; {detail}",
-    )
-    return fastest / ours
+    what = f"{name}: the fastest rival over newton"
+    show(what, fastest / ours, 1, detail=f"{ours * 1e3:.0f} ms; {detail}")
+    sparse = next((t for t, rival in ranked if rival.get("backend") != "dense"), math.inf)
+    return fastest / ours, sparse / ours
 
 
 def _small() -> None:
@@ -80,15 +80,15 @@ def _large() -> None:
     with (folder / "INDEX.csv").open(encoding="utf-8") as file:
         names = [entry["file"] for entry in csv.DictReader(file)]
     for name in names:
-        problem = socbench.read(folder / name)
-        _race(name.split(".")[0], problem, _rivals(problem))
+        _race(name.split(".")[0], socbench.read(folder / name))
 
 
 def run() -> None:
     _small()
     problems = map(dimacs, NAMES)
-    speed_ups = [_race(name, p, _rivals(p)) for name, p in zip(NAMES, problems, strict=True)]
+    speed_ups, over_sparse = zip(*map(_race, NAMES, problems), strict=True)
     show("geometric mean", statistics.geometric_mean(speed_ups), 3)
+    show("the same, without SCS's dense back end", statistics.geometric_mean(over_sparse))
     if (path := DIMACS.locate("qssp180")).is_file():
         seconds, peak = process("-m", "socbench", "solve", path)
         show("qssp180: peak memory", peak / 1024, most=4, unit=" GB", detail=f"{seconds:.0f} s")

@@ -114,11 +114,12 @@ def test_each_factorisation_solves_the_dense_system(compiled, method, free, curv
         assert_allclose(whole @ found, right, atol=1e-8)
 
 
-@pytest.mark.parametrize("sizes", [[400], [3, 400, 4, 500, 2, 3]])
+@pytest.mark.parametrize("sizes", [[400], [3, 400, 4, 500, 2, 3], [3] * 100])
 def test_long_and_headless_cones_in_the_schur_complement(compiled, sizes):
     rng, cone = np.random.default_rng(0), Cone(sizes)
     A, r, p = rng.normal(size=(60, cone.n + 2)), rng.normal(size=cone.n + 2), rng.normal(size=60)
-    A[:, 2 + cone.heads[1:-1]] = 0
+    A[1:, 2 + cone.heads[1:-1]] = 0  # These heads are in one row, or in none.
+    A[0, 2 + cone.heads[1:-1:2]] = 0
     direction = cone.spectrum(rng.normal(size=cone.n)).direction
     D = Jacobian(cone, direction, 10 ** rng.uniform(-2, 2, (3, cone.count)))
     system = NewtonSystem(A, cone, 2, shift=0.0)

@@ -6,7 +6,9 @@ tₖ = Vₖᵀdx, with Uₖ and Vₖ in the matrix's border.
 
 import numpy as np
 
-from socbench.cones import Indices, Vector
+from socbench.cones import Indices, Loops, Vector
+
+loops = Loops("socbench.solvers.parts.newton_system.product_loops")
 
 
 def pairs(lengths: Indices, symmetric: bool) -> tuple[Indices, Indices]:
@@ -20,7 +22,10 @@ def pairs(lengths: Indices, symmetric: bool) -> tuple[Indices, Indices]:
 class Outer:
     """`at` lists the unknowns at which U and V lie, rising within each cone; `owner` says whose."""
 
-    def __init__(self, at: Indices, owner: Indices, longest: int, symmetric: bool) -> None:
+    def __init__(
+        self, at: Indices, owner: Indices, longest: int, symmetric: bool, compiled: bool
+    ) -> None:
+        self._compiled = compiled
         self._at, self._owner, self._symmetric, lengths = at, owner, symmetric, np.bincount(owner)
         is_long = lengths > longest
         self.long_cones, self._long = np.flatnonzero(is_long), np.flatnonzero(is_long[owner])
@@ -38,6 +43,8 @@ class Outer:
         return places if self._symmetric else [*places, border[::-1]]
 
     def _short(self, U: Vector, V: Vector) -> Vector:
+        if self._compiled:
+            return loops.pair_products(U, V, self._first, self._second)
         return np.einsum("kp,kp->p", U.take(self._first, axis=1), V.take(self._second, axis=1))
 
     def values(self, U: Vector, V: Vector) -> list[Vector]:

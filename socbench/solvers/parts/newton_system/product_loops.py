@@ -1,4 +1,4 @@
-"""A sparse matrix times a vector, compiled. SciPy defines its result."""
+"""Sparse products, compiled. SciPy and NumPy define their results."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import numpy as np
 from numba import types
 
 from socbench.cones import Vector
-from socbench.cones.loops import VECTOR, loop
+from socbench.cones.loops import INDICES, ROWS, VECTOR, loop
 
 LONG_ROW = 16  # entries, from which four sums side by side beat one
 
@@ -34,4 +34,14 @@ def multiply(starts: Any, columns: Any, entries: Vector, v: Vector) -> Vector:
         for rest in range(k, end):
             total += entries[rest] * v[columns[rest]]
         out[i] = total
+    return out
+
+
+@loop(ROWS, ROWS, INDICES, INDICES)
+def pair_products(U: Vector, V: Vector, first: Any, second: Any) -> Vector:
+    """Σₖ U[k, first]·V[k, second]."""
+    out = np.zeros(len(first))
+    for k in range(len(U)):
+        for p in range(len(first)):
+            out[p] += U[k, np.uint64(first[p])] * V[k, np.uint64(second[p])]
     return out

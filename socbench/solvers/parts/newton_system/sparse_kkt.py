@@ -181,7 +181,7 @@ class SparseKkt:
         self._kept_outer = self._gone_outer = None
         if len(self._wide):
             at, owner = unknown[self.free + self._wide], cone.block[self._wide]
-            self._kept_outer = Outer(at, owner, settings.SMALL_CONE, symmetric)
+            self._kept_outer = Outer(at, owner, settings.SMALL_CONE, symmetric, cone.compiled)
         if (wide := (cone.sizes > 1)[cone.block[columns]]).any():
             # A·U has an entry wherever a cone touches a row.
             columns, rows, entries = columns[wide], rows[wide], entries[wide]
@@ -189,4 +189,6 @@ class SparseKkt:
             starts = np.searchsorted(columns, np.arange(cone.n + 1))
             self._touch = sparse.csc_array((entries, touch, starts), shape=(len(touches), cone.n))
             self._touch_heads = self._touch @ self._heads
-            self._gone_outer = Outer(touches % size, touches // size, settings.SHORT_REACH, True)
+            self._gone_outer = Outer(
+                touches % size, touches // size, settings.SHORT_REACH, True, cone.compiled
+            )
