@@ -101,6 +101,40 @@ def penalty(seed: int) -> Planted:
     return base.with_columns(A, weight * layout.identity(), np.zeros(layout.n), list(layout.sizes))
 
 
+def landing(seed: int) -> Planted:
+    """A flight in metres whose dynamics may be violated, for a penalty of 10⁴ to 10⁸.
+
+    The free variables are each step's position, velocity and thrust. The cones bound the thrust,
+    and measure the violations.
+    """
+    rng = np.random.default_rng([seed, 6])
+    steps, weight = int(rng.integers(10, 30)), 10 ** rng.uniform(4, 8)
+    h, eye = rng.uniform(40, 80) / steps, sparse.eye_array(3 * steps)
+    before = sparse.eye_array(3 * steps, k=-3)
+    thrust, violations = Cone([4] * steps), Cone([2] * 3 * steps)
+    head, tail = (sparse.eye_array(thrust.n, format="csr")[thrust.identity() == k] for k in (1, 0))
+    errors = sparse.eye_array(violations.n, format="csr")[1::2]
+    blocks = [
+        [eye - before, -h / 2 * (eye + before), None, None, None],
+        [None, eye - before, -h * eye, None, -errors],
+        [None, None, eye, -tail, None],
+        [None, None, None, head, None],
+        [eye.tocsr()[-3:], None, None, None, None],
+        [None, eye.tocsr()[-3:], None, None, None],
+    ]
+    A = sparse.block_array(blocks, format="csr")
+    v = 6 * thrust.join(rng.uniform(-0.5, 2, steps), rng.normal(size=thrust.n))
+    flight = np.repeat([1000, 50], 3 * steps) * rng.normal(size=6 * steps)
+    x = np.concatenate(
+        (flight, tail @ thrust.project(v), thrust.project(v), np.zeros(violations.n))
+    )
+    y = np.where(np.arange(A.shape[0]) < 3 * steps, 0.01, 1) * rng.normal(size=A.shape[0])
+    c = A.T @ y + np.concatenate((np.zeros(9 * steps), thrust.project(-v), np.zeros(violations.n)))
+    c[-violations.n :] = weight * violations.identity()
+    cone, no_P = Cone([*thrust.sizes, *violations.sizes]), sparse.csr_array((len(x), len(x)))
+    return Planted(A, A @ x, c, no_P, cone, 9 * steps, x, y)
+
+
 def inactive_bounds(seed: int) -> Planted:
     """Variables get the bounds ±10⁸ to ±10²⁰, which stand for none."""
     base, rng = sparse_program(seed), np.random.default_rng([seed, 2])
@@ -158,5 +192,5 @@ def unbounded(seed: int) -> Planted:
 
 TRAITS: dict[str, Callable[[int], Planted]] = {
     trait.__name__: trait
-    for trait in (penalty, inactive_bounds, changed_units, slightly_infeasible, unbounded)
+    for trait in (penalty, landing, inactive_bounds, changed_units, slightly_infeasible, unbounded)
 }

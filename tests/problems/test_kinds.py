@@ -119,6 +119,8 @@ UNBOUNDED = socbench.socp([-1, 0, 0], [[0, 1, 1]], [1], [3])
 # Feasible, but only far out, or in other units, or with rows whose multipliers can be huge.
 FAR = socbench.socp([1, 1], [[1, -1]], [1e9], [1, 1])
 OTHER_UNITS = socbench.socp([1, 1], [[1e-12, -1]], [1], [1, 1])
+RIDGE = socbench.socp([-1, -1], None, None, [1, 1], P=[[1 + 1e-9, -1], [-1, 1 + 1e-9]])
+BIG_M = socbench.socp([-1, 0, 0, 0], [[1, -1e9, 1, 0], [0, 1, 0, 1]], [0, 1], [1] * 4)
 REPEATED = socbench.socp([1, 1], [[1, 1], [1, -1], [1, -1]], [1, 0, 0], [1, 1])
 
 
@@ -137,6 +139,9 @@ REPEATED = socbench.socp([1, 1], [[1, 1], [1, -1], [1, -1]], [1, 0, 0], [1, 1])
         (UNBOUNDED, "unbounded", [0, 0, 0], ([1, 0, 0], None), False),  # no feasible point
         (UNBOUNDED, "unbounded", [1, 0, 1], ([1, 1, 0], None), False),
         (socbench.socp([-1], None, None, [1], P=[[1e-12]]), "unbounded", [0], ([1], None), False),
+        (RIDGE, "unbounded", [0, 0], ([1, 1], None), False),
+        (BIG_M, "unbounded", [0, 0, 0, 1], ([1, 1e-9, 0, 0], None), False),
+        (socbench.soclcp([[1]], [-1e-170], [1]), "infeasible", [0], ([1e-170], None), False),
         (socbench.soclcp([[0]], [-1], [1]), "infeasible", [0], ([1], None), True),
         (socbench.soclcp([[1e-12]], [-1], [1]), "infeasible", [0], ([1], None), False),
         (socbench.soclcp([[0]], [-1], [1]), "unbounded", [0], ([1], None), False),

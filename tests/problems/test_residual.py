@@ -1,5 +1,7 @@
 """The judge, held to planted solutions at any scale."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 import yaml
@@ -80,8 +82,7 @@ def test_the_solution_scaled(kind, seed, factor):
 @given(kinds, seeds, factors, st.booleans(), st.booleans())
 def test_another_block_added(kind, seed, factor, solution_too, wrong_in_it):
     rng = np.random.default_rng(seed)
-    # A nonlinear map shows no parts, so it has one size of x for all its blocks.
-    length = factor if solution_too and not (kind in ("nonlinear", "general") and factor < 1) else 1
+    length = factor if solution_too else 1.0
     parts = [planted(kind, rng), planted(kind, rng, length, factor)]
     if wrong_in_it:
         assert_judged_rightly(kind, parts[::-1], rng, length)
@@ -116,6 +117,36 @@ def test_a_huge_value_at_zero_does_not_hide_a_nonlinear_error():
     residual = socbench.soccp(lambda x: 1 - np.exp(50 - x), None, [1]).residual()
     assert residual(np.array([50.0]), np.zeros(0)) == 0
     assert residual(np.array([30.0]), np.zeros(0)) > 1e-3
+
+
+ROOT_AT_ONE = {
+    "cubic": lambda u: u**3 + u - 2,
+    "exp": lambda u: np.exp(u) - np.e,
+    "tanh": lambda u: np.tanh(u) - np.tanh(1),
+    "sqrt": lambda u: np.sqrt(u) - 1,
+    "log": np.log,
+    "pole": lambda u: 1 - 1 / u,
+}
+
+
+@pytest.mark.parametrize("G", [None, lambda z: z], ids=["standard", "general"])
+@pytest.mark.parametrize("name", ROOT_AT_ONE)
+def test_a_curved_map_in_any_units(name, G):
+    for length, force in product([1e-12, 1e-6, 0.05, 1, 1e6], [1e-12, 1e-6, 1, 1e12]):
+        problem = socbench.soccp(lambda z: force * ROOT_AT_ONE[name](z / length), None, [1], G=G)  # noqa: B023
+        with np.errstate(all="ignore"):
+            right, *wrong = (
+                problem.residual()(np.array([k * length]), np.zeros(0)) for k in (1, 0, 0.5, 2, 1e6)
+            )
+        assert right <= 1e-9 < ACCURACY < min(wrong), (length, force)
+
+
+def test_the_minimiser_of_a_nearly_singular_quadratic_is_accepted():
+    rng = np.random.default_rng(0)
+    B, c = rng.normal(size=(5, 12)), rng.normal(size=12)
+    P = B.T @ B + 1e-6 * np.eye(12)
+    residual = socbench.socp(c, None, None, [], 12, P).residual()
+    assert residual(np.linalg.solve(P, -c), np.zeros(0)) <= 1e-6
 
 
 def _files():

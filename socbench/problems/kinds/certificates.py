@@ -1,6 +1,7 @@
 """Checking a proof that a problem has no solution, by Farkas' lemma."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from socbench.cones import EPS, Cone, Vector
 from socbench.problems.kinds.base import Problem
 from socbench.problems.kinds.complementarity import Complementarity
 from socbench.problems.kinds.program import Program
+from socbench.problems.kinds.residual import peak, worst
 from socbench.problems.kinds.units import largest, norms, ratio
 from socbench.problems.maps import Affine, Matrix, peaks, scaled
 
@@ -18,6 +20,8 @@ from socbench.problems.maps import Affine, Matrix, peaks, scaled
 TOLERANCE = 1e-8
 # `unbounded` also needs a point to start the ray from, which is feasible to this residual.
 FEASIBLE = 1e-6
+OTHER_UNITS = 0.01  # what the less favourable of two readings of the units counts for
+FLAT = 1e-14  # a curvature, over the largest, that rounding explains
 
 
 class _Space(NamedTuple):
@@ -45,20 +49,43 @@ def _doubt(G: Matrix, h: Vector, w: Vector, rows: _Space, columns: _Space) -> fl
     misfit v in the second, a solution z must have ⟨v, z⟩ ≥ gain, and so be large. The doubt is the
     size that the data suggest for z over that least size.
     """
-    w, magnitudes = rows.project(w), abs(G)
+    w, magnitudes = rows.project(w / peak(w)), abs(G)
     gains = rows.blocks.total(-h * w)
     gain = gains.sum() - EPS * math.sqrt(len(w)) * (np.abs(h) @ np.abs(w))
     if not 0 < gain < math.inf:
         return math.inf
     misfit = norms(columns.blocks, columns.project(G.T @ w))
     misfit += EPS * norms(columns.blocks, magnitudes.T @ np.abs(w))
-    # Sizes are in units in which each row's largest entry is 1, and then each column's.
-    row_size = largest(rows.blocks, peaks(magnitudes, axis=1))
-    unit_rows = scaled(magnitudes, rows.blocks.spread(ratio(np.ones(len(gains)), row_size)), None)
-    column_size = largest(columns.blocks, peaks(unit_rows, axis=0))
-    suggested = np.average(ratio(largest(rows.blocks, h), row_size), weights=np.maximum(gains, 0))
-    doubt = float(suggested * ratio(misfit, column_size).max(initial=0.0) / gain)
-    return doubt if math.isfinite(doubt) else math.inf
+    constants, shares = largest(rows.blocks, h), np.maximum(gains, 0) / gain
+    doubts = [
+        worst(np.average(ratio(constants, row), weights=shares) / gain * ratio(misfit, column))
+        for row, column in _units(magnitudes, rows.blocks, columns.blocks)
+    ]
+    return max(min(doubts), OTHER_UNITS * max(doubts))
+
+
+def _units(magnitudes: Matrix, rows: Cone, columns: Cone) -> Iterator[tuple[Vector, Vector]]:
+    """Sizes of the blocks of rows and columns that bring each one's largest entry to 1.
+
+    A huge entry, such as a big M, may be its row's unit or its column's, so both are tried.
+    """
+
+    def inverse(blocks: Cone, sizes: Vector) -> Vector:
+        return blocks.spread(ratio(np.ones(len(sizes)), sizes))
+
+    row, column = largest(rows, peaks(magnitudes, 1)), largest(columns, peaks(magnitudes, 0))
+    yield row, largest(columns, peaks(scaled(magnitudes, inverse(rows, row), None), 0))
+    by_columns = scaled(magnitudes, np.ones(rows.n), inverse(columns, column))
+    yield largest(rows, peaks(by_columns, 1)), column
+
+
+@np.errstate(all="ignore")
+def _curvature_doubt(F: Affine, x: Vector) -> float:
+    """xᵀMx ≤ 0 holds for a ray to the square of its error, so shows a ridge that Mx does not."""
+    if F.M is None or not (steepest := abs(F.M).sum(axis=1).max()):
+        return 0.0
+    x = x / peak(x)
+    return TOLERANCE * math.sqrt(worst(x @ (F.M @ x) / (FLAT * steepest * (x @ x))))
 
 
 def infeasible_doubt(problem: Problem, x: Vector, y: Vector) -> float:
@@ -74,7 +101,8 @@ def infeasible_doubt(problem: Problem, x: Vector, y: Vector) -> float:
             rows = sparse.csr_array(A)
             G = sparse.block_array([[None, rows], [-rows.T, sparse.csr_array(G)]], format="csr")
         space = _Space.of(m, problem)
-        return _doubt(G, np.append(-problem.b, F.q), np.append(y, x), space, space)
+        doubt = _doubt(G, np.append(-problem.b, F.q), np.append(y, x), space, space)
+        return max(doubt, _curvature_doubt(F, x))
     return _doubt(A, -problem.b, y, _Space.of(m), _Space.of(0, problem)) if m else math.inf
 
 
@@ -89,7 +117,8 @@ def ray_doubt(problem: Problem, x: Vector) -> float:
         else sparse.hstack(list(map(sparse.csr_array, (problem.A.T, F.M))))
     )
     G = G.tocsr() if sparse.issparse(G) else G
-    return _doubt(G, F.q, x, _Space.of(0, problem), _Space.of(G.shape[1]))
+    doubt = _doubt(G, F.q, x, _Space.of(0, problem), _Space.of(G.shape[1]))
+    return max(doubt, _curvature_doubt(F, x))
 
 
 def holds(problem: Problem, status: str, point: Vector, ray: tuple[Vector, Vector]) -> bool:

@@ -10,7 +10,7 @@ from socbench.errors import InputError
 from socbench.problems.kinds.base import Conversion, Problem
 from socbench.problems.kinds.complementarity import Complementarity, block_errors, natural_residual
 from socbench.problems.kinds.residual import TwoLevelResidual, peak, worst
-from socbench.problems.kinds.units import TINY, MapSizes, known, norms, ratio
+from socbench.problems.kinds.units import TINY, MapSizes, least, norms, ratio
 from socbench.problems.maps import Affine, Matrix, Nonlinear, as_map
 
 
@@ -73,12 +73,12 @@ class GeneralResidual(TwoLevelResidual):
         self.problem, blocks = problem, problem.blocks
         self._maps = G, F = MapSizes(problem.G, blocks), MapSizes(problem.F, blocks)
         self._size = 1 + max(peak(G.at_zero), peak(F.at_zero))
-        # ζ is as large as undoes the violations at 0.
+        # ζ is as large as undoes the least violation at 0, as any block may be on its own.
         ones = np.ones(blocks.count)
         violated = block_errors(problem, G.at_zero, F.at_zero, ones, ones) > 0
-        reach = np.maximum(ratio(G.constant, G.gentle), ratio(F.constant, F.gentle))
-        zeta = known(np.array([reach[violated].max(initial=0.0) or reach.max()]))
-        self._units = [np.minimum(1.0, M.constant + M.steep * zeta) for M in self._maps]
+        reach = np.maximum(ratio(G.constant, G.slope), ratio(F.constant, F.slope))
+        zeta = least(reach[violated]) or least(reach) or 1.0
+        self._units = [np.minimum(1.0, M.constant + M.slope * zeta) for M in self._maps]
 
     def floor(self, x: Vector, s: Vector, c: Vector, enough: float = np.inf) -> float:
         """Here s is F(ζ), and c is G(ζ)."""

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from socbench.cones import Vector
+from socbench.cones import EPS, Vector
 from socbench.errors import InputError
 from socbench.problems.kinds.base import Problem
 from socbench.problems.kinds.residual import BLOCK_WEIGHT, TwoLevelResidual, peak, worst
 from socbench.problems.kinds.units import TINY, Units, norms
 from socbench.problems.maps import Affine, require_function
 
-# The share of the objective's terms, |F(0)|ᵀ|x|, that rounding leaves in a gap. It does not count.
+# The share of the objective's terms, |F(0)|ᵀ|x|, that rounding leaves in a gap. It does not count,
+# and nor does one rounding error of |x|ᵀ|P||x|.
 ROUNDING = 1e-14
 
 
@@ -44,14 +45,22 @@ class ProgramResidual(TwoLevelResidual):
     def __init__(self, problem: Program) -> None:
         self.problem, self.units, self._At = problem, Units(problem), problem.A.T
         self._b_size = 1 + peak(problem.b)
-        self._rounding = ROUNDING * np.abs(self.units.F.at_zero)
+        self._constant, P = ROUNDING * np.abs(self.units.F.at_zero), self.units.F.magnitudes
+        self._curvature = None if P is None else EPS * P.sum(axis=1)
+
+    def _rounding(self, x: Vector) -> Vector:
+        """Each variable's share of the gap's rounding error."""
+        size = np.abs(x)
+        if self._curvature is None:
+            return self._constant * size
+        return (self._constant + self._curvature * size) * size
 
     def overall(self, x: Vector, y: Vector) -> float:
         problem = self.problem
         c = problem.F(x)
         s = c - self._At @ y if problem.m else c
         primal, dual = float(c @ x), float(problem.b @ y)
-        gap = max(abs(primal - dual), abs(float(x @ s))) - float(self._rounding @ np.abs(x))
+        gap = max(abs(primal - dual), abs(float(x @ s))) - self._rounding(x).sum()
         return worst(
             (
                 self._cone_errors(x, s, c),
@@ -62,7 +71,10 @@ class ProgramResidual(TwoLevelResidual):
 
     def floor(self, x: Vector, s: Vector, c: Vector, enough: float = math.inf) -> float:
         gap, primal = float(x @ s), float(c @ x)
-        error = abs(gap) - float(self._rounding.dot(np.abs(x)))
+        if self._curvature is None:  # One call fewer, for this runs at every iteration.
+            error = abs(gap) - float(self._constant.dot(np.abs(x)))
+        else:
+            error = abs(gap) - float(self._rounding(x).sum())
         error /= 1 + abs(primal) + abs(primal - gap)
         return max(error, self._cone_errors(x, s, c)) if error <= enough else error
 
@@ -105,7 +117,7 @@ class ProgramResidual(TwoLevelResidual):
         gap = np.abs((primal - dual, total(x * s), total(gain))).max(axis=0)
         terms = total(np.abs(units.F.at_zero * x))
         floor = np.minimum(1.0, units.gap + terms) + TINY
-        return (gap - ROUNDING * terms) / (floor + np.abs(primal) + np.abs(dual))
+        return (gap - total(self._rounding(x))) / (floor + np.abs(primal) + np.abs(dual))
 
     @np.errstate(all="ignore")
     def infeasibility(self, x: Vector) -> float:

@@ -19,6 +19,8 @@ from socbench.problems.maps import Affine, Matrix, Nonlinear, peaks
 NOISE = 1e-14
 # A difference quotient with this step is a slope to about six digits, which is ample for a size.
 STEP = 1e-6
+# At which a nonlinear F is tried. No unit is above 1, so only a pole at 0 needs the larger ones.
+DISTANCES = 10.0 ** np.arange(-13, 14)
 TINY = np.finfo(float).tiny  # makes 0/0 an error of 0
 
 
@@ -42,29 +44,60 @@ def known(sizes: Vector) -> Vector:
     return np.where(real, sizes, sizes[real].min(initial=1.0))
 
 
-class MapSizes:
-    """How large a map and its slope are on each block. It never asks for a nonlinear F′.
+def least(sizes: Vector) -> float:
+    """The least that is not a rounding error; 0 if there is none."""
+    real = sizes[sizes > NOISE * min(1.0, sizes.max(initial=0.0))]
+    return float(real.min()) if len(real) else 0.0
 
-    `steep` and `gentle` are the largest and the least of the estimates of a block's slope, and
-    `own` is the slope in the block's own variables.
+
+class MapSizes:
+    """How large a map is on each block. It never asks for a nonlinear F′.
+
+    `constant` is its size at 0, `slope` how fast it changes, and `own` how fast in the block's own
+    variables.
     """
 
     def __init__(self, F: Affine | Nonlinear, blocks: Cone) -> None:
         self._F, self._blocks = F, blocks
         self.magnitudes: Matrix | None = None
         if isinstance(F, Nonlinear):
-            self.at_zero = np.nan_to_num(self._sample(0.0), nan=0.0, posinf=0.0, neginf=0.0)
-            near, far = (self._secant(step) for step in (STEP, 1.0))
-            self.steep = np.maximum(near, far)
-            self.gentle = self.own = np.where(near * far > 0, np.minimum(near, far), self.steep)
-        elif F.M is None:
-            self.at_zero = F.q
-            self.steep = self.gentle = self.own = np.zeros(blocks.count)
-        else:
-            self.at_zero, self.magnitudes = F.q, abs(F.M)
-            self.steep = self.gentle = largest(blocks, peaks(self.magnitudes, axis=1))
+            self._probe()
+            return
+        self.at_zero, self.constant = F.q, largest(blocks, F.q)
+        self.slope: Vector = np.zeros(blocks.count)
+        self.own: Vector = self.slope
+        if F.M is not None:
+            self.magnitudes = abs(F.M)
+            self.slope = largest(blocks, peaks(self.magnitudes, axis=1))
             self.own = largest(blocks, F.M.diagonal())
-        self.constant = largest(blocks, self.at_zero)
+
+    def _probe(self) -> None:
+        """Each block's secant, at the first distance at which F has changed by half its size."""
+        blocks, each = self._blocks, np.arange(self._blocks.count)
+        at_zero = self._sample(0.0)
+        pole = ~np.isfinite(largest(blocks, at_zero))
+        distances = DISTANCES if pole.any() else DISTANCES[DISTANCES <= 1]
+        values = np.array(list(map(self._sample, distances)))
+
+        def sizes(rows: Vector) -> Vector:
+            found = np.maximum.reduceat(np.abs(rows), blocks.heads, axis=1)
+            return np.where(np.isfinite(found), found, 0.0)
+
+        self.at_zero = np.where(np.isfinite(at_zero), at_zero, 0.0)
+        constant, rises = largest(blocks, self.at_zero), sizes(values - at_zero)
+        enough = (rises >= constant / 2) & (rises > 0)
+        enough[-1] = True
+        first = enough.argmax(axis=0)
+        # A block that is 0 at 0 has no distance of its own.
+        first[constant == 0] = first[constant > 0].min(initial=len(distances) - 1)
+        slope = rises[first, each] / distances[first]
+
+        # With a pole at 0, as a logarithm has, a block is measured where it comes nearest to 0.
+        heights = sizes(values[1:])
+        nearest = np.where(heights > 0, heights, np.inf).argmin(axis=0)
+        change = sizes(np.diff(values, axis=0))[nearest, each]
+        self.constant = np.where(pole, change, constant)
+        self.slope = self.own = np.where(pole, change / distances[1:][nearest], slope)
 
     def _sample(self, step: float) -> Vector:
         """F along a ray inside the cone, on which no two entries are equal and so cancel."""
@@ -75,10 +108,6 @@ class MapSizes:
             return self._F(step * inside).copy()
         except (ArithmeticError, ValueError):  # The point may be outside F's domain.
             return np.full(blocks.n, np.nan)
-
-    def _secant(self, step: float) -> Vector:
-        rise = largest(self._blocks, self._sample(step) - self.at_zero)
-        return np.where(np.isfinite(rise), rise / step, 0.0)
 
     def terms(self, x: Vector, value: Vector) -> Vector:
         """The size of what each entry of F(x) is a sum of."""
@@ -106,14 +135,14 @@ class Units:
         rows[rows == 0] = 1.0
 
         # x is as large as the rows ask, or else as large as undoes the violations of F(0).
-        asked, reach = np.abs(problem.b) / rows, ratio(F.constant, F.gentle)
+        asked, reach = np.abs(problem.b) / rows, ratio(F.constant, F.slope)
         by_rows = self._typical(asked, of_row)
-        by_map = self._typical(reach * (self.outside_dual(F.at_zero) > 0), of_block)
-        by_map = np.where(by_map > 0, by_map, self._typical(reach, of_block))
+        by_map = self._distance(reach * (self.outside_dual(F.at_zero) > 0))
+        by_map = np.where(by_map > 0, by_map, self._distance(reach))
         x = known(np.where(by_rows > NOISE * np.minimum(by_map, 1.0), by_rows, by_map))
 
         # s is as large as F is there, and y as large as balances it.
-        gradient = F.constant + F.steep * x[of_block]
+        gradient = F.constant + F.slope * x[of_block]
         s = known(self._typical(gradient, of_block))
         y = self._typical(ratio(gradient, columns), of_block)
         y = np.where(y > 0, y, ratio(s, self._typical(columns, of_block)))
@@ -126,6 +155,12 @@ class Units:
         self._row_cap = np.maximum(
             self.per_part(np.abs(problem.b), of_row)[of_row], rows * np.maximum(x, by_map)[of_row]
         )
+
+    def _distance(self, reach: Vector) -> Vector:
+        """A nonlinear F shows no parts, so any block may be one, and the least distance counts."""
+        if isinstance(self.problem.F, Nonlinear):
+            return np.array([least(reach)])
+        return self._typical(reach, self.of_block)
 
     def _typical(self, sizes: Vector, part: Indices) -> Vector:
         """Each part's geometric mean, which a few outliers hardly move; 0 if all are 0."""

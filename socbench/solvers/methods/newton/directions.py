@@ -134,6 +134,9 @@ class Directions:
         """The shifts of the rows and of the variables have a fixed product, so trade the two."""
         if max(self.errors) <= 1:
             return 1.0
+        if min(self.errors) > 1:
+            # Through a free variable's shift, as under a huge penalty, both go wrong together.
+            return 1 / settings.REBALANCE
         in_rows, in_variables = (error + settings.NEGLIGIBLE for error in self.errors)
         factor = math.sqrt(in_rows / in_variables)
         return min(max(factor, 1 / settings.REBALANCE), settings.REBALANCE)

@@ -20,11 +20,11 @@ from socbench.solvers.methods.newton.watch import Watch
 from socbench.solvers.parts.newton_system import Singular
 
 
-def embed(balanced: Balanced, scaled: Scaled, watch: Watch) -> None:
+def embed(balanced: Balanced, scaled: Scaled, watch: Watch, extra_balance: float = 1.0) -> None:
     """Iterate until `watch` halts the run, or until there is no more progress."""
     try:
         here = _start(balanced, scaled)
-        progress, extra_balance, careful = _Progress(here, scaled), 1.0, False
+        progress, careful = _Progress(here, scaled), False
         while True:
             steps = Directions(scaled, here, watch.budget)
             if progress.stalled(steps, watch):

@@ -61,6 +61,7 @@ SOLVE_ERROR = 0.1  # the share of the residuals that a direction may miss them b
 CENTRE_ERROR = 0.1  # the same for the products, in units of μ^½
 ROUNDING = 1e-15  # of x and y: the least that the residuals count as
 REBALANCE = 100.0  # the most by which the shifts move from the rows to the variables in a step
+SECOND_BALANCE = 1e-4  # A second try starts with the free variables' shift so much smaller.
 NEGLIGIBLE = 1e-3  # An error this far within its bound has no say in that.
 RAY_GROWTH = 100.0  # of κ/τ since the start, from which the iterate may be a ray
 SURE_GROWTH = 1e14  # from which it is one; a huge solution shows itself sooner, as τ stops falling

@@ -89,8 +89,8 @@ def _attempts(watch: Watch) -> Iterator[None]:
             balanced = Balanced(problem, settings.EMBEDDING_PASSES)
             embed(balanced, balanced.by_typical_data(), watch)
             yield
-            if (units := Units(problem)).count > 1:
-                embed(balanced, balanced.part_by_part(units), watch)
+            if (units := Units(problem)).count > 1 or problem.free:
+                embed(balanced, balanced.part_by_part(units), watch, settings.SECOND_BALANCE)
                 yield
     for _ in path:
         pass
