@@ -193,8 +193,9 @@ def test_a_plug_in_without_jacobians_is_declined_by_name():
 def test_a_large_cone_never_becomes_a_dense_block(compiled, solver, function):
     n = 3000  # Its block would take 72 MB.
     M = sparse.diags_array([-1.5, 6.0, -0.5], offsets=[-1, 0, 1], shape=(n, n))
-    problem = socbench.soclcp(M, np.cos(np.arange(n)), [n])
-    socbench.solve(socbench.soclcp([[1]], [1], [1]), solver, function)  # Imports do not count.
+    # The twin takes the importing and compiling, and leaves the problem's own caches cold.
+    problem, twin = (socbench.soclcp(M, np.cos(np.arange(n)), [n]) for _ in range(2))
+    socbench.solve(twin, solver, function)
     tracemalloc.start()
     try:
         assert socbench.solve(problem, solver, function).solved

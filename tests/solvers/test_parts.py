@@ -147,8 +147,9 @@ def test_the_system_refines_past_its_shift_and_takes_dependent_rows():
 def test_a_large_cone_never_becomes_a_dense_block(solver, skew):
     n = 5000  # Its block would take 200 MB.
     M = sparse.diags_array([-1.0 - skew, 4.0, -1.0 + skew], offsets=[-1, 0, 1], shape=(n, n))
-    problem = socbench.soclcp(M, np.cos(np.arange(n)), [n])
-    socbench.solve(socbench.soclcp([[1]], [1], [1]), solver)  # Imports are not to be counted.
+    # The twin takes the importing and compiling, and leaves the problem's own caches cold.
+    problem, twin = (socbench.soclcp(M, np.cos(np.arange(n)), [n]) for _ in range(2))
+    socbench.solve(twin, solver)
     tracemalloc.start()
     try:
         assert socbench.solve(problem, solver).solved
