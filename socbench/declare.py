@@ -45,6 +45,15 @@ class Component(BaseModel, metaclass=_AnyName):
             if inspect.isroutine(getattr(cls, key, None)):
                 setattr(cls, key, Field())
 
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        """An annotation makes a field of a solver's `default_function`; the class needs it too."""
+        super().__pydantic_init_subclass__(**options)
+        key = "default_function"
+        field = cls.model_fields.get(key) if key in inspect.get_annotations(cls) else None
+        if field and isinstance(field.default, type):
+            setattr(cls, key, field.default)
+
     @property
     def called(self) -> str:
         """The name in labels and results."""
@@ -115,12 +124,15 @@ def name_clash(cls: type[Component], role: str) -> str:
     ours = [base for base in cls.__mro__ if base.__module__.startswith(("socbench.", "pydantic."))]
     methods = [key for key in _CALLED if any(callable(vars(base).get(key)) for base in ours)]
     taken = [key for key in ("called", *methods) if key in fields]
-    # These two may be annotated, as long as they keep their meaning.
+    # These three may be annotated, as long as they keep their meaning.
     defaults = {key: field.default for key, field in fields.items()}
     if role == "function" and "kind" in fields and defaults["kind"] != getattr(cls, "kind", None):
         taken.append("kind")
     if role == "solver" and not isinstance(defaults.get("requires"), tuple | None):
         taken.append("requires")
+    function = fields.get("default_function") if role == "solver" else None
+    if function and (function.annotation is str or not isinstance(function.default, type | None)):
+        taken.append("default_function")
     if taken:
         return (
             f"`{taken[0]}` cannot be a parameter, as a {role} has its own; rename it, or keep the "
