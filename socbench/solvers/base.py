@@ -64,8 +64,8 @@ class Solver(Component):
 def apply(solver: Solver, problem: Problem, function: Function | None, stop: Stop) -> Result:
     """The solver's result for a problem of any kind, in that problem's own variables."""
     conversion = None
-    if not isinstance(problem, solver.direct_kinds):
-        conversion = problem.as_program() if solver.needs_objective else problem.standard()
+    if not isinstance(problem, type(solver).direct_kinds):
+        conversion = problem.as_program() if type(solver).needs_objective else problem.standard()
     if conversion is None:
         return checked(solver.solve(problem, function, stop), problem)
     with stop.through(conversion):
