@@ -2,7 +2,7 @@
 
 import pytest
 
-from socbench import PenaltyFunction, Solver
+from socbench import PenaltyFunction, Solver, soclcp, solve
 from socbench.errors import InputError
 from tests.experiment.test_plugin_names import planned
 
@@ -21,3 +21,11 @@ def test_an_annotated_default_function_fixes_the_kind():
         pass
 
     assert Mine.function_kinds() == Child.function_kinds() == ("penalty",)
+
+
+@pytest.mark.parametrize("name", ["direct_kinds", "needs_objective"])
+def test_a_parameter_does_not_change_the_form_that_a_solver_gets(name):
+    solver, columns = planned("Solver", f"{name}: int = 1", f"{name}: 7")
+    skew = soclcp([[1, 1], [0, 2]], [0, -4], [2])  # No program has these optimality conditions.
+    assert solve(skew, solver).status == "limit"
+    assert columns[f"solver.{name}"] == 7

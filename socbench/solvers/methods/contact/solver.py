@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -36,7 +35,7 @@ class ContactNewton(Solver):
 
     max_iterations: int = Field(5000, ge=0)
 
-    def solve(self, problem: Problem, function: Any, stop: Stop) -> Result:
+    def solve(self, problem: Problem, function: None, stop: Stop) -> Result:
         if not isinstance(problem, Contact):
             raise Unsupported("it takes frictional contact problems alone; `newton` takes this one")
         search = _Search(problem, Budget(self.max_iterations), stop)
