@@ -29,3 +29,9 @@ def test_a_parameter_does_not_change_the_form_that_a_solver_gets(name):
     skew = soclcp([[1, 1], [0, 2]], [0, -4], [2])  # No program has these optimality conditions.
     assert solve(skew, solver).status == "limit"
     assert columns[f"solver.{name}"] == 7
+
+
+@pytest.mark.parametrize(("base", "name"), [("Family", "named_by"), ("Solver", "outside_code")])
+def test_an_attribute_that_a_parameter_would_hide_is_refused(base, name):
+    with pytest.raises(InputError, match=f"`{name}` cannot be a parameter"):
+        planned(base, f"{name}: int = 1")
