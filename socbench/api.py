@@ -16,7 +16,7 @@ from socbench.experiment.running import measure, verdict
 from socbench.functions import Function
 from socbench.problems import Contact, Problem
 from socbench.problems.kinds.units import ratio
-from socbench.problems.maps import as_vector
+from socbench.problems.matrices import as_vector
 from socbench.solvers import Solver, Stop
 
 

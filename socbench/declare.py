@@ -111,8 +111,6 @@ _CALLED = (
     *("parameters", "model_copy", "build", "check", "files", "instance", "keys_in_label"),
     *("prepare", "evaluate", "value", "derivatives", "kernel", "towards", "solve"),
 )
-# The attributes that socbench reads from an object in each role. A parameter would hide one.
-_READ = {"family": ("named_by",), "solver": ("outside_code",)}
 
 
 def name_clash(cls: type[Component], role: str) -> str:
@@ -125,7 +123,7 @@ def name_clash(cls: type[Component], role: str) -> str:
         )
     ours = [base for base in cls.__mro__ if base.__module__.startswith(("socbench.", "pydantic."))]
     methods = [key for key in _CALLED if any(callable(vars(base).get(key)) for base in ours)]
-    taken = [key for key in ("called", *methods, *_READ.get(role, ())) if key in fields]
+    taken = [key for key in ("called", *methods) if key in fields]
     # These three may be annotated, as long as they keep their meaning.
     defaults = {key: field.default for key, field in fields.items()}
     if role == "function" and "kind" in fields and defaults["kind"] != getattr(cls, "kind", None):

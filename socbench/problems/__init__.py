@@ -8,8 +8,9 @@ from socbench.problems.kinds.contact import Contact, contact
 from socbench.problems.kinds.general import General
 from socbench.problems.kinds.program import Program
 from socbench.problems.kinds.residual import Residual
-from socbench.problems.maps import Affine, Matrix, Nonlinear
+from socbench.problems.matrices import Matrix
 from socbench.problems.readers import read
+from socbench.problems.vector_functions import Affine, Nonlinear
 
 __all__ = [
     "Affine",

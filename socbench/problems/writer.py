@@ -17,8 +17,9 @@ from socbench.problems.kinds.base import Origin, Problem
 from socbench.problems.kinds.contact import Contact
 from socbench.problems.kinds.general import General
 from socbench.problems.kinds.program import Program
-from socbench.problems.maps import Affine, Matrix, Nonlinear
+from socbench.problems.matrices import Matrix
 from socbench.problems.readers.matlab import Variables
+from socbench.problems.vector_functions import Affine, Nonlinear
 
 
 def write(problem: Problem, path: Path) -> None:

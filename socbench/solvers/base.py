@@ -11,7 +11,7 @@ from socbench.cones import Vector
 from socbench.declare import Component
 from socbench.functions import Function
 from socbench.problems import Problem
-from socbench.problems.maps import as_vector
+from socbench.problems.matrices import as_vector
 from socbench.solvers.stop import Stop
 
 Status = Literal["converged", "limit", "stalled", "diverged", "infeasible", "unbounded"]

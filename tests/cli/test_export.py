@@ -6,7 +6,7 @@ from scipy import io
 
 import socbench
 from socbench.problems.families.random import RandomSoclcp
-from socbench.problems.maps import dense
+from socbench.problems.matrices import dense
 from tests.support import cli, rows, write
 
 CONFIG = """

@@ -32,6 +32,8 @@ def test_a_parameter_does_not_change_the_form_that_a_solver_gets(name):
 
 
 @pytest.mark.parametrize(("base", "name"), [("Family", "named_by"), ("Solver", "outside_code")])
-def test_an_attribute_that_a_parameter_would_hide_is_refused(base, name):
-    with pytest.raises(InputError, match=f"`{name}` cannot be a parameter"):
-        planned(base, f"{name}: int = 1")
+def test_a_parameter_does_not_hide_what_the_class_says(base, name):
+    component, columns = planned(base, f"{name}: int = 1", f"{name}: 7")
+    assert columns[f"{'problem' if base == 'Family' else 'solver'}.{name}"] == 7
+    if base == "Solver":
+        assert solve(soclcp([[1]], [-1], [1]), component).row["compiled"] is False

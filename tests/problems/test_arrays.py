@@ -7,7 +7,7 @@ from scipy import io, sparse
 
 import socbench
 from socbench import InputError
-from socbench.problems.maps import dense
+from socbench.problems.matrices import dense
 from socbench.problems.readers.arrays import read_array
 from tests.support import write
 

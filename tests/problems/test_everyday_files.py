@@ -11,7 +11,7 @@ from scipy import io, sparse
 
 import socbench
 from socbench import InputError, Unsupported, limits
-from socbench.problems.maps import dense
+from socbench.problems.matrices import dense
 from socbench.problems.readers.arrays import read_array
 from socbench.problems.readers.containers import load_mat
 from tests.support import DATA, index, write

@@ -10,7 +10,7 @@ from socbench.problems.conversions.row_space import DenseRows, SparseRows
 from socbench.problems.families.examples import Example
 from socbench.problems.families.random import ConvexQp, RandomSoclcp, RandomSocp, SpdSoclcp
 from socbench.problems.families.sum_of_norms import SumOfNorms
-from socbench.problems.maps import dense
+from socbench.problems.matrices import dense
 
 
 def test_complementarity_residual_by_hand(compiled):

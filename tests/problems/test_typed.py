@@ -11,7 +11,7 @@ from socbench.experiment.planning.plan import Plan
 from socbench.problems import Affine, General
 from socbench.problems.families.examples import Example
 from socbench.problems.families.typed import Soccp
-from socbench.problems.maps import dense
+from socbench.problems.matrices import dense
 from tests.support import write
 
 HAYASHI = """

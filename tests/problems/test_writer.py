@@ -12,7 +12,7 @@ from socbench.problems import Affine, writer
 from socbench.problems.kinds.contact import global_contact
 from socbench.problems.kinds.contact_bodies import Bodies
 from socbench.problems.kinds.general import General
-from socbench.problems.maps import dense
+from socbench.problems.matrices import dense
 from tests.support import write
 
 rng = np.random.default_rng(0)

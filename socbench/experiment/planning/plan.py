@@ -129,7 +129,7 @@ class Plan:
         for key, path in files.items():
             if key in written and self._namesakes[path.name] == 1:
                 written[key] = path.name
-        own = family.named_by
+        own = type(family).named_by
         label = _called(written.pop(own) if own else family.name, written)
         columns = {"instance": label, "family": family.name} | _prefixed("problem", shown)
         # A file counts by its contents, and by its label, which tells copies of it apart.

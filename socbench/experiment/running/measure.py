@@ -78,7 +78,7 @@ def prepare(solver: Solver, function: Function | None) -> None:
         brief = solver.model_copy(update={"max_iterations": _REHEARSED_ITERATIONS})
         with suppress(Unsupported), np.errstate(all="ignore"):
             brief.solve(small, function, Stop(small, _REHEARSED_ACCURACY))
-    elif not solver.outside_code:
+    elif not type(solver).outside_code:
         # A plug-in is not rehearsed. With the cone's loops at hand, it seldom has to begin again.
         load_cone_loops()
 

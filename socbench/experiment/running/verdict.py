@@ -10,7 +10,7 @@ from socbench.experiment.task import Outcome
 from socbench.functions import Function
 from socbench.problems import Problem
 from socbench.problems.kinds import certificates
-from socbench.problems.maps import as_vector
+from socbench.problems.matrices import as_vector
 from socbench.solvers import Result, Solver, Stop
 from socbench.solvers.rivals.external import Answer
 
@@ -93,7 +93,7 @@ def _message(problem: Problem, result: Result, residual: float, accuracy: float)
 
 def compiled(problem: Problem, solver: Solver, function: Function | None) -> Outcome:
     """The column `compiled`: whether the method ran on compiled loops, which a plug-in's do not."""
-    if solver.outside_code:
+    if type(solver).outside_code:
         return {}
     ours = all(type(part).__module__.startswith("socbench.") for part in (solver, function) if part)
     return {"compiled": ours and problem.cone.compiled}

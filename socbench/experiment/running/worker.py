@@ -16,7 +16,7 @@ from socbench.experiment.running import extras, measure, verdict
 from socbench.experiment.running.deadline import Deadline
 from socbench.experiment.task import POINT, Outcome, Parcel, Task, failure
 from socbench.problems import Affine, Problem
-from socbench.problems.maps import freeze
+from socbench.problems.matrices import freeze
 from socbench.solvers import Stop
 
 # Loading plug-ins and judging may hang too. They get this on top of the timeout, for slow imports.

@@ -11,7 +11,8 @@ from socbench.errors import Unsupported
 from socbench.problems.conversions.row_space import DenseRows
 from socbench.problems.kinds.base import Problem
 from socbench.problems.kinds.program import Program
-from socbench.problems.maps import Affine, Matrix, dense
+from socbench.problems.matrices import Matrix, dense
+from socbench.problems.vector_functions import Affine
 
 Smooth = Callable[[Vector], tuple[float, Vector]]
 

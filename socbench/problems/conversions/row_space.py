@@ -7,7 +7,7 @@ import qdldl
 from scipy import linalg, sparse
 
 from socbench.cones import Loops, Vector
-from socbench.problems.maps import Matrix, dense, fill
+from socbench.problems.matrices import Matrix, dense, fill
 
 loops = Loops("socbench.problems.conversions.loops")
 

@@ -13,7 +13,7 @@ from socbench.cones import Cone, Vector
 from socbench.problems.family import Family
 from socbench.problems.kinds.base import Problem
 from socbench.problems.kinds.builders import soclcp, socp
-from socbench.problems.maps import Matrix, dense, fill
+from socbench.problems.matrices import Matrix, dense, fill
 
 _BLOCKS = "the last cone takes what is left of n"
 DENSE_FROM = 0.15  # the share of nonzeros from which a dense product is the faster

@@ -10,7 +10,7 @@ from socbench.cones import Vector
 from socbench.problems.family import Family
 from socbench.problems.kinds.base import Problem
 from socbench.problems.kinds.builders import socp
-from socbench.problems.maps import Nonlinear
+from socbench.problems.vector_functions import Nonlinear
 
 FEWEST_ROWS, MOST_ROWS = 2, 10  # of each Aᵢ
 

@@ -17,7 +17,8 @@ from socbench.problems.family import Family
 from socbench.problems.kinds.base import Problem
 from socbench.problems.kinds.complementarity import Complementarity
 from socbench.problems.kinds.general import General
-from socbench.problems.maps import Affine, Matrix, Nonlinear
+from socbench.problems.matrices import Matrix
+from socbench.problems.vector_functions import Affine, Nonlinear
 from socbench.spelling import plain
 
 _ALWAYS_DENSE = 200  # variables: up to here, dense factors are the faster whatever the pattern

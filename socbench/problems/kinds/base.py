@@ -12,7 +12,8 @@ from scipy import sparse
 
 from socbench.cones import Cone, Vector
 from socbench.errors import InputError
-from socbench.problems.maps import Affine, Matrix, Nonlinear, as_map, as_matrix, as_vector
+from socbench.problems.matrices import Matrix, as_matrix, as_vector
+from socbench.problems.vector_functions import Affine, Nonlinear, as_map
 
 if TYPE_CHECKING:
     from socbench.problems.kinds.residual import Residual

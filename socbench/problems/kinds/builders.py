@@ -11,7 +11,8 @@ from socbench.problems.kinds.base import Problem, whole_count
 from socbench.problems.kinds.complementarity import Complementarity
 from socbench.problems.kinds.general import General
 from socbench.problems.kinds.program import Program
-from socbench.problems.maps import Affine, Nonlinear, as_matrix, as_vector, require_function
+from socbench.problems.matrices import as_matrix, as_vector
+from socbench.problems.vector_functions import Affine, Nonlinear, require_function
 
 Map = Callable[[Vector], Any]
 

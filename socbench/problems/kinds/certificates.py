@@ -13,7 +13,8 @@ from socbench.problems.kinds.complementarity import Complementarity
 from socbench.problems.kinds.program import Program
 from socbench.problems.kinds.residual import peak, worst
 from socbench.problems.kinds.units import largest, norms, ratio
-from socbench.problems.maps import Affine, Matrix, peaks, scaled
+from socbench.problems.matrices import Matrix, peaks, scaled
+from socbench.problems.vector_functions import Affine
 
 # A certificate holds if it rules out every solution up to 1/TOLERANCE times the size that the data
 # suggest. Half of a double's digits leaves the other half for a problem that only just fails.

@@ -19,7 +19,8 @@ from socbench.problems.kinds.base import Conversion, Problem
 from socbench.problems.kinds.contact_bodies import Bodies
 from socbench.problems.kinds.contact_forms import program_form, standard_form
 from socbench.problems.kinds.residual import Residual
-from socbench.problems.maps import Affine, Matrix, Nonlinear, as_matrix, as_vector
+from socbench.problems.matrices import Matrix, as_matrix, as_vector
+from socbench.problems.vector_functions import Affine, Nonlinear
 
 DIMENSIONS = (2, 3)
 

@@ -10,7 +10,8 @@ from scipy.sparse.linalg import splu
 
 from socbench.cones import Vector
 from socbench.errors import InputError
-from socbench.problems.maps import Affine, Matrix, Nonlinear, as_matrix, as_vector
+from socbench.problems.matrices import Matrix, as_matrix, as_vector
+from socbench.problems.vector_functions import Affine, Nonlinear
 
 # A matrix on the way to W may have so many entries (8 MB) whatever the size of the data,
 FEW_ENTRIES = 1_000_000

@@ -15,7 +15,8 @@ from socbench.problems.kinds.base import Conversion, Problem
 from socbench.problems.kinds.builders import soclcp, socp
 from socbench.problems.kinds.complementarity import Complementarity
 from socbench.problems.kinds.contact_bodies import Bodies
-from socbench.problems.maps import Affine, Matrix, Nonlinear, is_semidefinite, is_symmetric
+from socbench.problems.matrices import Matrix, is_semidefinite, is_symmetric
+from socbench.problems.vector_functions import Affine, Nonlinear
 
 if TYPE_CHECKING:
     from socbench.problems.kinds.contact import Contact

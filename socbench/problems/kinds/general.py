@@ -11,7 +11,8 @@ from socbench.problems.kinds.base import Conversion, Problem
 from socbench.problems.kinds.complementarity import Complementarity, block_errors, natural_residual
 from socbench.problems.kinds.residual import TwoLevelResidual, peak, worst
 from socbench.problems.kinds.units import TINY, MapSizes, least, norms, ratio
-from socbench.problems.maps import Affine, Matrix, Nonlinear, as_map
+from socbench.problems.matrices import Matrix
+from socbench.problems.vector_functions import Affine, Nonlinear, as_map
 
 
 @dataclass(frozen=True, eq=False)

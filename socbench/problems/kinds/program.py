@@ -11,7 +11,7 @@ from socbench.errors import InputError
 from socbench.problems.kinds.base import Problem
 from socbench.problems.kinds.residual import BLOCK_WEIGHT, TwoLevelResidual, peak, worst
 from socbench.problems.kinds.units import TINY, Units, norms
-from socbench.problems.maps import Affine, require_function
+from socbench.problems.vector_functions import Affine, require_function
 
 # The share of the objective's terms, |F(0)|ᵀ|x|, that rounding leaves in a gap. It does not count,
 # and nor does one rounding error of |x|ᵀ|P||x|.

@@ -13,7 +13,8 @@ from scipy.sparse.csgraph import connected_components
 
 from socbench.cones import Cone, Indices, Vector
 from socbench.problems.kinds.base import Problem
-from socbench.problems.maps import Affine, Matrix, Nonlinear, peaks
+from socbench.problems.matrices import Matrix, peaks
+from socbench.problems.vector_functions import Affine, Nonlinear
 
 # Data this far below both 1 and the largest of their kind are rounding errors, such as cos(π/2).
 NOISE = 1e-14

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from socbench.errors import InputError
-from socbench.problems.maps import Matrix, as_matrix, as_vector
+from socbench.problems.matrices import Matrix, as_matrix, as_vector
 from socbench.problems.readers import matlab
 from socbench.problems.readers.containers import contents, load_mat, load_npz, reading, suffix
 from socbench.problems.readers.matrix_csv import read_csv

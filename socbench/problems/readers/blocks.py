@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from socbench.problems.maps import Matrix
+from socbench.problems.matrices import Matrix
 
 Blocks = Sequence[tuple[str, int]]
 

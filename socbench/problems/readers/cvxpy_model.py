@@ -10,7 +10,7 @@ from socbench.cones import Indices, Vector
 from socbench.errors import InputError, Unsupported
 from socbench.problems.kinds.base import Origin, Problem
 from socbench.problems.kinds.builders import socp
-from socbench.problems.maps import Matrix
+from socbench.problems.matrices import Matrix
 
 if TYPE_CHECKING:
     import cvxpy

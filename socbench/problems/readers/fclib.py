@@ -17,7 +17,7 @@ from socbench.errors import InputError, Unsupported
 from socbench.problems.kinds.base import Problem
 from socbench.problems.kinds.contact import contact, global_contact
 from socbench.problems.kinds.contact_bodies import Bodies
-from socbench.problems.maps import Matrix, as_vector
+from socbench.problems.matrices import Matrix, as_vector
 from socbench.problems.readers.containers import contents, reading
 from socbench.problems.readers.hdf5 import Allowance, member, opened
 from socbench.problems.readers.siconos import ROLLING, check_dimension, from_triplets

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from socbench import limits
 from socbench.errors import InputError
-from socbench.problems.maps import Matrix
+from socbench.problems.matrices import Matrix
 from socbench.problems.readers.containers import contents
 from socbench.text_files import decode
 

@@ -11,7 +11,7 @@ from socbench.cones import Vector
 from socbench.errors import InputError, Unsupported
 from socbench.problems.kinds.base import Origin, Problem
 from socbench.problems.kinds.builders import socp
-from socbench.problems.maps import Matrix, as_matrix, as_vector, is_symmetric
+from socbench.problems.matrices import Matrix, as_matrix, as_vector, is_symmetric
 from socbench.problems.readers.blocks import Blocks, arrange
 from socbench.problems.readers.matlab import Variables, fields, holds_nothing
 

@@ -16,7 +16,7 @@ from socbench.errors import InputError, Unsupported
 from socbench.problems.kinds.base import Problem
 from socbench.problems.kinds.contact import DIMENSIONS, contact, global_contact
 from socbench.problems.kinds.contact_bodies import Bodies
-from socbench.problems.maps import Matrix
+from socbench.problems.matrices import Matrix
 from socbench.problems.readers.containers import contents, reading
 from socbench.text_files import decode
 

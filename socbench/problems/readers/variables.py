@@ -18,13 +18,14 @@ from socbench.problems.kinds.builders import soclcp, socp
 from socbench.problems.kinds.contact import contact, global_contact
 from socbench.problems.kinds.contact_bodies import Bodies
 from socbench.problems.kinds.general import General
-from socbench.problems.maps import Affine, Matrix, as_matrix, as_vector
+from socbench.problems.matrices import Matrix, as_matrix, as_vector
 from socbench.problems.readers import matlab
 from socbench.problems.readers.blocks import arrange
 from socbench.problems.readers.containers import load_mat, load_npz, reading
 from socbench.problems.readers.matlab import Variables
 from socbench.problems.readers.sedumi import blocks_of, sedumi_program, whole_sizes
 from socbench.problems.readers.siconos import check_dimension
+from socbench.problems.vector_functions import Affine
 
 # What each form needs. Of names with "or" between them, one is enough.
 _UNNAMED = {

@@ -19,7 +19,7 @@ from socbench.problems.conversions.inequality import (
     without_equalities,
 )
 from socbench.problems.conversions.row_space import DenseRows
-from socbench.problems.maps import dense, fill
+from socbench.problems.matrices import dense, fill
 from socbench.solvers import base
 from socbench.solvers.base import Ending, Result, Solver
 from socbench.solvers.parts.budget import Budget, Halt

@@ -8,7 +8,7 @@ from scipy import sparse
 from socbench.cones import Indices, Vector
 from socbench.problems.kinds.contact import Contact
 from socbench.problems.kinds.contact_bodies import Bodies
-from socbench.problems.maps import Matrix, scaled
+from socbench.problems.matrices import Matrix, scaled
 from socbench.solvers.parts.newton_system.blocks import block_system
 
 IDENTITY = np.eye(3)

@@ -13,7 +13,7 @@ from scipy import sparse
 from socbench.cones import Cone, Indices, Vector
 from socbench.problems import Affine, Conversion, Matrix, Problem
 from socbench.problems.kinds.units import largest, ratio
-from socbench.problems.maps import peaks
+from socbench.problems.matrices import peaks
 from socbench.solvers.methods.newton import settings
 
 

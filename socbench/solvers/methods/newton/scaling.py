@@ -8,7 +8,7 @@ import numpy as np
 from socbench.cones import Indices, Jacobian, Vector
 from socbench.problems import Affine, Matrix, Problem
 from socbench.problems.kinds.units import Units
-from socbench.problems.maps import peaks, scaled
+from socbench.problems.matrices import peaks, scaled
 from socbench.solvers.methods.newton import settings
 from socbench.solvers.parts.newton_system import NewtonSystem
 from socbench.solvers.parts.newton_system.products import for_products, product

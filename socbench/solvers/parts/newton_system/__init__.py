@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from socbench.cones import BlockMatrix, Cone, Jacobian, Vector
-from socbench.problems.maps import Matrix, is_symmetric
+from socbench.problems.matrices import Matrix, is_symmetric
 from socbench.solvers.parts.newton_system import settings
 from socbench.solvers.parts.newton_system.choice import choose
 from socbench.solvers.parts.newton_system.factorisation import Factorisation, Singular

@@ -12,7 +12,7 @@ from scipy.linalg import lapack
 from scipy.sparse.linalg import splu
 
 from socbench.cones import Indices, Loops, Vector
-from socbench.problems.maps import Matrix
+from socbench.problems.matrices import Matrix
 from socbench.solvers.parts.newton_system import settings
 from socbench.solvers.parts.newton_system.factorisation import Singular
 from socbench.solvers.parts.newton_system.ldl import Pattern, analyse

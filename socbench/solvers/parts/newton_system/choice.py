@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from socbench.cones import Cone
-from socbench.problems.maps import Matrix, fill
+from socbench.problems.matrices import Matrix, fill
 from socbench.solvers.parts.newton_system import settings
 from socbench.solvers.parts.newton_system.dense import DenseKkt
 from socbench.solvers.parts.newton_system.factorisation import Factorisation

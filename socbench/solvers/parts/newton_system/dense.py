@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from socbench.cones import BlockMatrix, Cone, Vector
-from socbench.problems.maps import Matrix, dense
+from socbench.problems.matrices import Matrix, dense
 from socbench.solvers.parts.newton_system import settings
 from socbench.solvers.parts.newton_system.factorisation import Singular
 

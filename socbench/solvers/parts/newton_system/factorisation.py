@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from socbench.cones import BlockMatrix, Vector
-from socbench.problems.maps import Matrix
+from socbench.problems.matrices import Matrix
 from socbench.solvers.parts.budget import Halt
 
 

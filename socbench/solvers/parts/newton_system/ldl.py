@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from socbench.cones import Indices, Loops, Vector
-from socbench.problems.maps import Matrix
+from socbench.problems.matrices import Matrix
 from socbench.solvers.parts.newton_system.factorisation import Singular
 
 loops = Loops("socbench.solvers.parts.newton_system.loops")

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from socbench.cones import Loops, Vector
-from socbench.problems.maps import Matrix
+from socbench.problems.matrices import Matrix
 from socbench.solvers.parts.newton_system import settings
 
 loops = Loops("socbench.solvers.parts.newton_system.product_loops")

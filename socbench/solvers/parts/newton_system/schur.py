@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from socbench.cones import BlockMatrix, Cone, Indices, Jacobian, Vector, multiply_columns
-from socbench.problems.maps import Matrix, dense
+from socbench.problems.matrices import Matrix, dense
 from socbench.solvers.parts.newton_system import settings
 from socbench.solvers.parts.newton_system.congruence import Congruence
 from socbench.solvers.parts.newton_system.dense import factorise

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from socbench.cones import BlockMatrix, Cone, Indices, Jacobian, Vector
-from socbench.problems.maps import Matrix
+from socbench.problems.matrices import Matrix
 from socbench.solvers.parts.newton_system import settings
 from socbench.solvers.parts.newton_system.factorisation import Singular
 from socbench.solvers.parts.newton_system.ldl import CompiledLdl, Ldl, Lu

@@ -10,7 +10,7 @@ import numpy as np
 from socbench.cones import Vector
 from socbench.errors import InputError, Unsupported, nearest
 from socbench.problems import Problem
-from socbench.problems.maps import as_matrix, as_vector
+from socbench.problems.matrices import as_matrix, as_vector
 from socbench.problems.readers.containers import load_mat
 from socbench.solvers.base import Result, Status
 from socbench.solvers.stop import Stop
