@@ -64,12 +64,16 @@ def _small() -> None:
     entrants = ["newton", *({"name": "clarabel", "backend": b} for b in ("qdldl", "faer"))]
     for n in SMALL:
         problems = [sparse_program(seed, n, kind).problem for kind in SIZES for seed in range(4)]
+        both = []
         for problem in problems:
             rounds = [[_seconds(problem, solver) for solver in entrants] for _ in range(ROUNDS)]
             ours, *theirs = map(min, zip(*rounds, strict=True))
-            ratios.append(ours / min(theirs))
-        mean = statistics.geometric_mean(ratios[-len(problems) :])
-        show(f"sparse LPs, QPs and SOCPs, n = {n:,}: newton over Clarabel", mean)
+            if min(theirs) < math.inf:
+                both.append(ours / min(theirs))
+        ratios += both
+        what = f"sparse LPs, QPs and SOCPs, n = {n:,}: newton over Clarabel"
+        detail = f"on the {len(both)} of {len(problems)} that Clarabel solves"
+        show(what, statistics.geometric_mean(both), detail=detail)
     show("geometric mean", statistics.geometric_mean(ratios), most=1.5)
 
 

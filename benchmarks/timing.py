@@ -12,6 +12,8 @@ from socbench.problems.families.stored import Dimacs
 
 def best(*calls: Callable[[], Any], rounds: int = 9) -> list[float]:
     """Each call's least time. The calls take turns, so that a busy spell hits them alike."""
+    for call in calls:  # A first call may have to load compiled loops.
+        call()
     loops = [max(1, int(0.03 / timeit.timeit(call, number=1))) for call in calls]
     times = [math.inf] * len(calls)
     for _ in range(rounds):
