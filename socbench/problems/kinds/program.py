@@ -46,6 +46,7 @@ class ProgramResidual(TwoLevelResidual):
         self.problem, self.units, self._At = problem, Units(problem), problem.A.T
         self._b_size = 1 + peak(problem.b)
         self._constant, P = ROUNDING * np.abs(self.units.F.at_zero), self.units.F.magnitudes
+        self._constant_norm = float(np.linalg.norm(self._constant))
         self._curvature = None if P is None else EPS * P.sum(axis=1)
 
     def _rounding(self, x: Vector) -> Vector:
@@ -70,9 +71,9 @@ class ProgramResidual(TwoLevelResidual):
         )
 
     def floor(self, x: Vector, s: Vector, c: Vector, enough: float = math.inf) -> float:
-        gap, primal = float(x @ s), float(c @ x)
-        if self._curvature is None:  # One call fewer, for this runs at every iteration.
-            error = abs(gap) - float(self._constant.dot(np.abs(x)))
+        gap, primal = float(x.dot(s)), float(c.dot(x))
+        if self._curvature is None:  # A bound on it is cheaper, and this runs at every iteration.
+            error = abs(gap) - self._constant_norm * math.sqrt(x.dot(x))
         else:
             error = abs(gap) - float(self._rounding(x).sum())
         error /= 1 + abs(primal) + abs(primal - gap)
