@@ -19,6 +19,14 @@ ROUNDS = 5  # in which the entrants take turns; each one's best time counts
 CLOSE = 1.5  # A rival this near to the fastest in the first round takes part in the others.
 SCS_ITERATIONS = 1000  # By then it is far behind the others, and the rest would take minutes.
 SCS_DENSE = 500  # variables, past which its dense back end is hopeless
+# On the large files the wrong form takes minutes, so it is tried only if the other one fails.
+ON_LARGE: list[dict[str, Any]] = [
+    {"name": "ecos"},
+    {"name": "clarabel", "backend": "qdldl"},
+    {"name": "clarabel", "backend": "faer"},
+    {"name": "scs", "max_iterations": SCS_ITERATIONS},
+]
+LARGE_ROUNDS = 2
 
 
 def _rivals(problem: socbench.Problem) -> list[dict[str, Any]]:
@@ -40,12 +48,15 @@ def _seconds(problem: socbench.Problem, solver: Any) -> float:
     return solution.row["seconds"] if solution.solved else math.inf
 
 
-def _race(name: str, problem: socbench.Problem) -> tuple[float, float]:
+def _race(name: str, problem: socbench.Problem, large: bool = False) -> tuple[float, float]:
     """The speed-up over the fastest rival, and over the fastest with sparse factors."""
-    first = [(_seconds(problem, rival), rival) for rival in _rivals(problem)]
+    first = [
+        (_seconds(problem, rival), rival) for rival in (ON_LARGE if large else _rivals(problem))
+    ]
     bar = CLOSE * min(t for t, rival in first if rival.get("backend") != "dense")
     close = [rival for t, rival in first if t <= bar and t < math.inf]
-    rounds = [[_seconds(problem, solver) for solver in ("newton", *close)] for _ in range(ROUNDS)]
+    turns = range(LARGE_ROUNDS if large else ROUNDS)
+    rounds = [[_seconds(problem, solver) for solver in ("newton", *close)] for _ in turns]
     ours, *theirs = map(min, zip(*rounds, strict=True))
     ranked = sorted(zip(theirs, close, strict=True), key=lambda pair: pair[0])
     fastest, detail = math.inf, "no rival solves it"
@@ -84,7 +95,7 @@ def _large() -> None:
     with (folder / "INDEX.csv").open(encoding="utf-8") as file:
         names = [entry["file"] for entry in csv.DictReader(file)]
     for name in names:
-        _race(name.split(".")[0], socbench.read(folder / name))
+        _race(name.split(".")[0], socbench.read(folder / name), large=True)
 
 
 def run() -> None:
