@@ -3,9 +3,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from socbench.errors import MissingData
 from socbench.experiment.planning.config import load
 from socbench.experiment.planning.plan import Plan
-from tests.support import DATA, ROOT, cli, needs_data, write
+from tests.support import ROOT, cli, write
 
 SOUND = """\
 problem: {family: spd_soclcp, n: 3, seed: [0, 1]}
@@ -238,6 +239,8 @@ def test_a_missing_extra_gives_the_command_that_installs_it(monkeypatch):
     "path", sorted((ROOT / "configs").rglob("*.yaml")), ids=lambda path: path.name
 )
 def test_shipped_configs_are_sound(path):
-    if "family: dimacs" in path.read_text("utf-8") and needs_data.args[0]:
-        pytest.skip(f"no DIMACS files in {DATA}")
-    assert len(Plan(load(path))) > 1
+    try:
+        config = load(path)
+    except MissingData as error:
+        pytest.skip(str(error).splitlines()[0])
+    assert len(Plan(config)) > 1
