@@ -68,6 +68,8 @@ class Directions:
         self._scaling = interior.NesterovTodd(scaled.cone, here.x[free:], here.s[free:])
         x_size, y_size = _norm(here.x) or 1.0, _norm(here.z[len(here.x) :]) or 1.0
         scaled.system.balance = extra_balance * y_size / x_size
+        if not 0 < scaled.system.balance < math.inf:  # The iterates have run out of range.
+            raise Singular
         scaled.system.factor(scaled.H, self._scaling.D)
 
         terms = y_size + scaled.steepest * x_size
