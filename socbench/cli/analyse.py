@@ -115,15 +115,7 @@ def table(
 
 @click.command()
 @options.inputs
-@click.option(
-    "--metric",
-    "--metrics",
-    "metrics",
-    multiple=True,
-    callback=options.names,
-    metavar="NAMES",
-    help="Any numeric columns; the first ranks the methods.  [default: the costs]",
-)
+@options.metrics("Any numeric columns; the first ranks the methods.  [default: the costs]")
 @click.option("--combine", is_flag=True, help="Make one comparison of all the paths' runs.")
 @click.option(
     "--out", type=options.PATH, metavar="FILE", help="[default: report.html in PATH, or here]"

@@ -136,3 +136,16 @@ def experiments(
 def note(sentences: Iterable[str]) -> None:
     for sentence in sentences:
         click.echo(f"note: {sentence}", err=True)
+
+
+def metrics(help: str) -> Any:
+    """--metric, under both of its spellings."""
+    return click.option(
+        "--metric",
+        "--metrics",
+        "metrics",
+        multiple=True,
+        callback=names,
+        metavar="NAMES",
+        help=help,
+    )

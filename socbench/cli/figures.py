@@ -124,15 +124,7 @@ def _profile(
     metavar="NAMES",
     help="A sweep's parameters, a figure each.  [default: all that vary, but seeds]",
 )
-@click.option(
-    "--metric",
-    "--metrics",
-    "metrics",
-    multiple=True,
-    callback=options.names,
-    metavar="NAMES",
-    help="A sweep's numeric columns, a panel each.  [default: the costs]",
-)
+@options.metrics("A sweep's numeric columns, a panel each.  [default: the costs]")
 @click.option("--xscale", type=_SCALE, help="For all panels.")
 @click.option("--yscale", type=_SCALE, help="For all panels.")
 @options.figure

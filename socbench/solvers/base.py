@@ -15,6 +15,7 @@ from socbench.problems.matrices import as_vector
 from socbench.solvers.stop import Stop
 
 Status = Literal["converged", "limit", "stalled", "diverged", "infeasible", "unbounded"]
+Ray = tuple[Vector | None, Vector | None]
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Result:
     evaluations: int | None = None
     message: str = ""
     extra: dict[str, float | str] = field(default_factory=dict)
-    certificate: tuple[Vector | None, Vector | None] | None = None
+    certificate: Ray | None = None
     # Set by `apply`: the converted problem, if there was one. The certificate is about that.
     form: Problem | None = field(default=None, repr=False, kw_only=True)
 

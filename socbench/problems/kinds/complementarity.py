@@ -54,11 +54,10 @@ class ComplementarityResidual(TwoLevelResidual):
         return max(errors) if math.isfinite(sum(errors)) and np.isfinite(s).all() else math.inf
 
     def by_block(self, x: Vector, y: Vector) -> float:
-        problem, units, free = self.problem, self.units, self.problem.free
+        problem, units = self.problem, self.units
         c = problem.F(x).copy()
         s = c - problem.A.T @ y if problem.m else c
         errors = [block_errors(problem, x, s, *units.sizes(x, y, c))]
         if problem.m:
-            outside = np.concatenate((np.zeros(free), problem.cone.project(-x[free:])))
-            errors.append(units.row_errors(x, outside))
+            errors.append(units.row_errors(x, units.outside(x)))
         return worst(*errors)

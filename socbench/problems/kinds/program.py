@@ -89,7 +89,7 @@ class ProgramResidual(TwoLevelResidual):
         c = problem.F(x).copy()
         s = c - self._At @ y if problem.m else c
         x_size, s_size = units.sizes(x, y, c)
-        x_outside, s_outside = self._outside(x), self._outside(s)
+        x_outside, s_outside = units.outside(x), units.outside(s)
         s_outside[: problem.free] = -s[: problem.free]
         return worst(
             units.row_errors(x, x_outside),
@@ -98,11 +98,6 @@ class ProgramResidual(TwoLevelResidual):
             np.abs(blocks.total(x * s)) / x_size / s_size,
             self._gaps(x, y, c, s, gain=x_outside * s + s_outside * x),
         )
-
-    def _outside(self, v: Vector) -> Vector:
-        """The shortest step that takes v into Rᶠ × K."""
-        free = self.problem.free
-        return np.concatenate((np.zeros(free), self.problem.cone.project(-v[free:])))
 
     def _gaps(self, x: Vector, y: Vector, c: Vector, s: Vector, gain: Vector) -> Vector:
         """Each part's relative gap. `gain` is what x and s win by lying outside their cones.
@@ -123,7 +118,7 @@ class ProgramResidual(TwoLevelResidual):
     @np.errstate(all="ignore")
     def infeasibility(self, x: Vector) -> float:
         """The part of the residual that is about Ax = b and x ∈ Rᶠ × K alone."""
-        problem, outside = self.problem, self._outside(x)
+        problem, outside = self.problem, self.units.outside(x)
         overall = max(np.linalg.norm(problem.A @ x - problem.b), np.linalg.norm(outside))
         x_size = self.units.x + norms(problem.blocks, x)
         by_block = worst(self.units.row_errors(x, outside), norms(problem.blocks, outside) / x_size)

@@ -197,6 +197,11 @@ class Units:
     def of_entry(self) -> Indices:
         return self.blocks.spread(self.of_block)
 
+    def outside(self, v: Vector) -> Vector:
+        """The shortest step that takes v into Rᶠ × K."""
+        free = self.problem.free
+        return np.concatenate((np.zeros(free), self.problem.cone.project(-v[free:])))
+
     def outside_dual(self, s: Vector) -> Vector:
         """How far each block of s is from {0}ᶠ × K."""
         free = self.problem.free

@@ -55,12 +55,14 @@ class Balanced:
         rows, columns = self.rows, self.columns = _ruiz(
             problem, A, H if self.affine else None, passes
         )
-        self.system = NewtonSystem(scaled(A, rows, columns), problem.cone, problem.free)
+        self.system = NewtonSystem(
+            scaled(A, rows, columns), problem.cone, problem.free, settings.SHIFT
+        )
         self.b, self.c = rows * problem.b, columns * problem.F(self.guess)
         self.H: Matrix = None if H is None else scaled(for_products(H), columns, columns)
 
     def factor_at_identity(self, H: Matrix | None) -> None:
-        cone, self.system.shift, self.system.balance = self.problem.cone, settings.SHIFT, 1.0
+        cone, self.system.balance = self.problem.cone, 1.0
         self.system.factor(H, Jacobian(cone, np.zeros(cone.n), np.ones((3, cone.count))))
 
     def by_least_squares(self) -> tuple["Scaled", Vector, Vector]:
@@ -69,7 +71,7 @@ class Balanced:
         It gives that x and y too.
         """
         system, b, c = self.system, self.b, self.c
-        x, y, self.system.shift = self.guess / self.columns, b, settings.SHIFT
+        x, y = self.guess / self.columns, b
         if len(b):
             self.factor_at_identity(None)
             x = x + system.estimate(np.zeros(len(c)), b - system.A @ x)[0]

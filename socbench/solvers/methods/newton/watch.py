@@ -11,14 +11,13 @@ from socbench.problems.kinds import certificates
 from socbench.problems.kinds.complementarity import natural_residual
 from socbench.problems.kinds.residual import peak
 from socbench.solvers import base
-from socbench.solvers.base import Ending
+from socbench.solvers.base import Ending, Ray
 from socbench.solvers.methods.newton import settings
 from socbench.solvers.parts.budget import Budget, Halt
 from socbench.solvers.parts.no_solution import INFEASIBLE, NO_COMPLEMENT, UNBOUNDED
 from socbench.solvers.stop import Stop
 
 Restore = Callable[[Vector, Vector], tuple[Vector, Vector]]
-Ray = tuple[Vector | None, Vector | None]
 
 
 class Watch:
